@@ -31,6 +31,8 @@ struct error {
     enum severity severity;
 };
 
+struct query;
+
 /* How the lower layers reach things that the upper ones own. */
 struct query_hooks {
     void (*notice)(struct query *query, const struct error *notice);
