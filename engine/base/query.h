@@ -32,6 +32,7 @@ struct error {
 };
 
 struct query;
+struct value;
 
 /* How the lower layers reach things that the upper ones own. */
 struct query_hooks {
@@ -39,6 +40,8 @@ struct query_hooks {
     /* Types and collations that users have created, or NULL. */
     const struct type *(*find_type)(struct query *query, uint32_t oid);
     const struct collation *(*find_collation)(struct query *query, uint32_t oid);
+    /* Raises unless the value meets the domain's constraints. */
+    void (*check_domain)(struct query *query, const struct type *domain, const struct value *value);
 };
 
 /* A connection has one, reused from statement to statement. */
@@ -54,6 +57,8 @@ struct query {
     struct catalog_view *catalog;                     /* catalog/catalog.h */
     struct client *client;                            /* commands/client.h */
     int64_t transaction_start_us, statement_start_us; /* as timestamptz */
+
+    uint32_t quick_steps; /* interrupt checks left before a loop thread hands the statement over */
 
     /* The latest error, valid until the next one is raised. */
     struct error error;
@@ -108,6 +113,9 @@ static inline void query_check_status(struct query *query, enum status status) {
 static inline void query_check_interrupt(struct query *query) {
     if (UNLIKELY(interrupt_pending(&query->interrupt))) {
         err_raise_status(query, STATUS_INTERRUPTED);
+    }
+    if (!query->interrupt.may_block && query->quick_steps-- == 0) {
+        err_raise_status(query, STATUS_WOULD_BLOCK);
     }
 }
 
