@@ -26,8 +26,8 @@ void *list_grow(struct arena *arena, void *items, uint32_t *capacity, size_t ite
 
 /* Runs its body with `item` pointing at each element. The list must not grow meanwhile. */
 #define list_each(item, list)                                                                      \
-    for (__typeof__((list).items) item = (list).items; item && item < (list).items + (list).count; \
-         item++)
+    for (__typeof__(*(list).items) *item = (list).items;                                           \
+         item && item < (list).items + (list).count; item++)
 
 #define list_last(list) ((list).items[(list).count - 1])
 
