@@ -18,3 +18,6 @@ struct record record_unpack(struct query *query, union datum datum);
 struct value record_get_field(struct query *query, union datum datum, uint16_t number);
 /* A copy of type_record with these fields, which it numbers from 1. */
 const struct type *record_anonymous_type(struct arena *arena, struct type_field_list fields);
+
+/* Orders by the fields' representations, as the operators *= and *< do: 1.0 and 1.00 differ. */
+int record_compare_images(struct query *query, union datum a, union datum b);

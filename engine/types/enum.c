@@ -1,0 +1,52 @@
+#include "types/enum.h"
+
+#include "types/encoding.h"
+#include "types/key.h"
+
+uint32_t enum_label_index(struct query *query, const struct type *type, int64_t value) {
+    for (uint32_t low = 0, high = type->labels.count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        if (type->labels.items[middle].value == value) {
+            return middle;
+        }
+        if (type->labels.items[middle].value < value) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    err_raise(query, SQLSTATE_INVALID_BINARY_REPRESENTATION,
+              "invalid internal value for enum: %lld", (long long)value);
+}
+
+static struct slice label_of(struct query *query, const struct type *type, union datum datum) {
+    return slice_of_string(type->labels.items[enum_label_index(query, type, datum.i64)].name);
+}
+
+static union datum enum_input(struct query *query, const struct type *type, struct slice text,
+                              int32_t typmod) {
+    list_each(label, type->labels) {
+        if (slice_equal(text, slice_of_string(label->name))) {
+            return datum_i64(label->value);
+        }
+    }
+    err_raise(query, SQLSTATE_INVALID_TEXT_REPRESENTATION,
+              "invalid input value for enum %s: \"%.*s\"", type->sql_name, SLICE_ARG(text));
+}
+
+static void enum_output(struct query *query, const struct type *type, union datum datum,
+                        struct buffer *out) {
+    buffer_slice(out, label_of(query, type, datum));
+}
+
+static union datum enum_receive(struct query *query, const struct type *type, struct slice bytes) {
+    return enum_input(query, type, encoding_receive_text(query, bytes), TYPMOD_NONE);
+}
+
+static void enum_send(struct query *query, const struct type *type, union datum datum,
+                      struct buffer *out) {
+    encoding_send_text(query, label_of(query, type, datum), out);
+}
+
+const struct type_methods enum_methods = {enum_input, enum_output, enum_receive, enum_send,
+                                          key_of_int};
