@@ -1,26 +1,26 @@
-/* ordering.h: kernels that follow from a type's order. */
+/* ordering.h: functions that any ordered type derives from its order. */
 #pragma once
 
 #include "catalog/func.h"
 
-/* -1, 0 or 1. */
-union datum ordering_cmp(struct call *call, const union datum *args);
+/* Kernels for two arguments of types that share their keys. On a tie the second one is chosen. */
+union datum ordering_compare(struct call *call, const union datum *args);
 union datum ordering_larger(struct call *call, const union datum *args);
 union datum ordering_smaller(struct call *call, const union datum *args);
 
-/* For operators with an order other than their type's: kernels made from a three-way `order`. */
-#define ORDERING_DEFINE_TEST(name, order, relation)                                                \
-    static union datum name(struct call *call, const union datum *args) {                          \
-        return datum_bool(order(call, args) relation 0);                                           \
-    }
+/* clang-format off */
+#define FUNC_LARGER_SMALLER(prefix, type)                                                          \
+    {prefix "larger(" type ", " type ") " type, ordering_larger},                                  \
+    {prefix "smaller(" type ", " type ") " type, ordering_smaller}
+/* clang-format on */
 
-/* Defines PREFIX_lt, PREFIX_le, PREFIX_gt, PREFIX_ge and PREFIX_cmp. */
-#define ORDERING_DEFINE_INEQUALITIES(prefix, order)                                                \
-    ORDERING_DEFINE_TEST(prefix##_lt, order, <)                                                    \
-    ORDERING_DEFINE_TEST(prefix##_le, order, <=)                                                   \
-    ORDERING_DEFINE_TEST(prefix##_gt, order, >)                                                    \
-    ORDERING_DEFINE_TEST(prefix##_ge, order, >=)                                                   \
-    static union datum prefix##_cmp(struct call *call, const union datum *args) {                  \
-        int result = order(call, args);                                                            \
-        return datum_i64(THREE_WAY(result, 0));                                                    \
-    }
+/* in_range(value, base, offset, subtract, less) tells whether a row is within a window's RANGE:
+ * whether value <= base +- offset if `less`, or else whether it is >=. */
+enum { IN_RANGE_VALUE, IN_RANGE_BASE, IN_RANGE_OFFSET, IN_RANGE_SUBTRACT, IN_RANGE_LESS };
+
+/* `order` compares the value with the bound. */
+static inline union datum in_range_result(const union datum *args, int order) {
+    return datum_bool(args[IN_RANGE_LESS].i64 ? order <= 0 : order >= 0);
+}
+
+_Noreturn void in_range_raise_bad_offset(struct query *query);

@@ -1,5 +1,6 @@
 /* text_cast.c: comparisons of the character types and bytea, and the casts between them. */
 #include "catalog/func.h"
+#include "functions/custom_order.h"
 #include "functions/ordering.h"
 #include "types/text.h"
 #include "types/utf8.h"
@@ -44,7 +45,7 @@ static union datum apply_length(struct call *call, const union datum *args) {
 static int pattern_order(struct call *call, const union datum *args) {
     return type_compare(call->query, call->function->arg_types[0], NULL, args[0], args[1]);
 }
-ORDERING_DEFINE_INEQUALITIES(pattern, pattern_order)
+CUSTOM_ORDER_INEQUALITIES(pattern, pattern_order)
 
 FUNC_TABLE(text_cast){
     FUNC_COMPARISONS("name", "name", "name"),
@@ -79,13 +80,13 @@ FUNC_TABLE(text_cast){
     {"bpchar_pattern_ge(bpchar, bpchar) bool", pattern_ge, FUNC_LEAKPROOF, .op = "~>=~"},
     {"bttext_pattern_cmp(text, text) int4", pattern_cmp},
     {"btbpchar_pattern_cmp(bpchar, bpchar) int4", pattern_cmp},
-    {"bttextcmp(text, text) int4", ordering_cmp},
-    {"bttextnamecmp(text, name) int4", ordering_cmp},
-    {"btnamecmp(name, name) int4", ordering_cmp},
-    {"btnametextcmp(name, text) int4", ordering_cmp},
-    {"btcharcmp(char, char) int4", ordering_cmp},
-    {"bpcharcmp(bpchar, bpchar) int4", ordering_cmp},
-    {"byteacmp(bytea, bytea) int4", ordering_cmp},
+    {"bttextcmp(text, text) int4", ordering_compare},
+    {"bttextnamecmp(text, name) int4", ordering_compare},
+    {"btnamecmp(name, name) int4", ordering_compare},
+    {"btnametextcmp(name, text) int4", ordering_compare},
+    {"btcharcmp(char, char) int4", ordering_compare},
+    {"bpcharcmp(bpchar, bpchar) int4", ordering_compare},
+    {"byteacmp(bytea, bytea) int4", ordering_compare},
     {"text_larger(text, text) text", ordering_larger},
     {"text_smaller(text, text) text", ordering_smaller},
     {"bpchar_larger(bpchar, bpchar) bpchar", ordering_larger},
