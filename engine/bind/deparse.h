@@ -1,0 +1,20 @@
+/* deparse.h: prints bound trees as SQL, the way PostgreSQL's pg_get_*def functions do. */
+#pragma once
+
+#include "bind/bound.h"
+
+enum deparse_flag {
+    /* For descriptors: binds to the same tree again under any search_path and settings. */
+    DEPARSE_STORED = 1 << 0,
+    DEPARSE_PRETTY = 1 << 1,          /* only the parentheses that are needed */
+    DEPARSE_QUALIFY_COLUMNS = 1 << 2, /* in a lone expression too */
+};
+
+const char *deparse_expr(struct query *query, const struct bound_statement *statement,
+                         const struct expr *expr, unsigned flags);
+/* `column_names`, if not empty, name the outputs. */
+const char *deparse_query(struct query *query, const struct bound_statement *statement,
+                          struct name_list column_names, unsigned flags);
+/* As format_type: with its schema unless search_path finds it, or always for DEPARSE_STORED. */
+const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,
+                         unsigned flags);

@@ -1,0 +1,40 @@
+/* settings.h: the table of settings, and each connection's values. A change is undone with the
+ * transaction or savepoint that made it, and is mirrored in the plain values of client->settings.
+ * SET, RESET, SHOW, current_setting, set_config and pg_settings are built on this. */
+#pragma once
+
+#include "commands/client.h"
+
+/* The server's values, from which each connection starts. Set them before any connects. */
+struct settings_defaults;
+struct settings_defaults *settings_defaults_create(void);
+void settings_defaults_destroy(struct settings_defaults *defaults);
+/* STATUS_REFUSED, with a one-line explanation, for an unknown name or a bad value. */
+enum status settings_defaults_set(struct settings_defaults *defaults, const char *name,
+                                  const char *value);
+/* As SHOW would print it, and as a number in bytes or milliseconds. The setting must exist. */
+const char *settings_defaults_text(const struct settings_defaults *defaults, const char *name);
+int64_t settings_defaults_number(const struct settings_defaults *defaults, const char *name);
+
+/* Gives a new connection the server's values. Call it before anything reads query->settings. */
+void settings_start(struct query *query);
+
+enum setting_scope {
+    SETTING_CONNECTION, /* from the start-up packet, a role or a database: what RESET returns to */
+    SETTING_SESSION,
+    SETTING_LOCAL,
+};
+/* A NULL value resets it. Names ignore case, and any name with a dot may be set. */
+void settings_set(struct query *query, const char *name, const char *value,
+                  enum setting_scope scope);
+/* As SHOW prints it. Raises 42704 for an unknown name, unless `missing_ok`, when it gives NULL. */
+const char *settings_get(struct query *query, const char *name, bool missing_ok);
+/* The text that a SET statement's values amount to, quoted as that setting needs. */
+const char *settings_flatten(struct query *query, const struct ast_set *set);
+
+/* For a routine's SET clauses: applies "name=value" assignments until the matching pop. */
+uint32_t settings_push(struct query *query, struct name_list assignments);
+void settings_pop(struct query *query, uint32_t level);
+
+/* Tells the link of each tracked setting that differs from what it was last told. Cheap if none. */
+void settings_report(struct query *query);

@@ -1,0 +1,87 @@
+/* statement.h: prepared statements and portals. Clients, cursors, routines and commands all run SQL
+ * through these. A statement binds and plans itself again whenever its plan has gone out of date.
+ */
+#pragma once
+
+#include "commands/command.h"
+
+struct statement;
+
+/* Exactly one statement, or none. It copies the text and the parameter types; the hooks' context
+ * must outlive it. Nothing is bound yet. `options` may be NULL. */
+struct statement *statement_create(struct query *query, struct slice text,
+                                   const struct bind_options *options);
+/* The same from a syntax tree, which must outlive it. Its plan is not shared. */
+struct statement *statement_from_ast(struct query *query, const struct ast_statement *ast,
+                                     const struct bind_options *options);
+/* Counted: an open portal keeps its statement alive. Takes a void pointer to suit arena_defer. */
+void statement_release(void *statement);
+
+/* NULL for an empty statement. */
+const struct ast_statement *statement_ast(const struct statement *statement);
+
+/* Valid until the statement is next described or run. */
+struct statement_shape {
+    struct type_list parameters;
+    bool returns_rows;
+    struct result_column_list columns;
+};
+/* Binds it if need be, and takes its locks. */
+const struct statement_shape *statement_describe(struct query *query, struct statement *statement);
+
+struct portal_options {
+    const char *name;                 /* NULL for a portal that only its opener knows */
+    const struct value *parameters;   /* copied */
+    struct type_list parameter_types; /* only with the hooks of bind_options, which hide them */
+    const struct snapshot *snapshot;  /* for a stable routine, its caller's; NULL to take one */
+    struct spool *const *row_sets;
+    bool is_top_level;
+    bool is_cursor, scroll, hold, binary;
+};
+
+/* Where a portal's rows go. */
+struct row_receiver {
+    void (*receive)(struct row_receiver *receiver, struct query *query, struct batch batch);
+};
+
+/* A statement with its parameters, running. It ends with its transaction at the latest. */
+struct portal;
+struct portal *portal_open(struct query *query, struct statement *statement,
+                           const struct portal_options *options);
+/* Never raises. */
+void portal_close(struct query *query, struct portal *portal);
+/* NULL if there is none. */
+struct portal *portal_find(struct query *query, const char *name);
+const struct statement_shape *portal_shape(const struct portal *portal);
+
+#define PORTAL_ALL_ROWS UINT64_MAX
+/* Hands on up to `count` more rows, and returns how many. `receiver` may be NULL. A statement that
+ * changes data runs to its end on the first call. */
+uint64_t portal_run(struct query *query, struct portal *portal, uint64_t count,
+                    struct row_receiver *receiver);
+/* FETCH and MOVE. */
+uint64_t portal_fetch(struct query *query, struct portal *portal,
+                      enum ast_fetch_direction direction, int64_t count,
+                      struct row_receiver *receiver);
+/* Once it has run: the rows it changed, or else those that its latest run handed on; and its tag.
+ */
+uint64_t portal_row_count(const struct portal *portal);
+const char *portal_tag(struct portal *portal);
+
+/* Opens, runs to the end and closes. Returns the row count. `options` may be NULL. */
+uint64_t statement_run(struct query *query, struct statement *statement,
+                       const struct portal_options *options, struct row_receiver *receiver);
+/* The same for text that is run once, with no parameters. */
+uint64_t statement_run_text(struct query *query, const char *sql, struct row_receiver *receiver);
+
+/* The snapshot of the innermost statement that is running, or NULL. */
+const struct snapshot *portal_current_snapshot(struct query *query);
+
+/* The connection's named statements, which SQL and the protocol share. */
+/* Takes over the caller's reference. Raises 42P05, and releases it, if the name is taken. */
+void statement_save(struct query *query, struct statement *statement, const char *name,
+                    bool from_sql);
+/* Raises 26000 unless `missing_ok`. */
+struct statement *statement_find(struct query *query, const char *name, bool missing_ok);
+/* NULL forgets all but the unnamed one. */
+void statement_forget(struct query *query, const char *name);

@@ -1,0 +1,34 @@
+/* table.h: what commands do to the rows of a table without a plan. The caller holds the lock. */
+#pragma once
+
+#include "exec/exec.h"
+
+/* Inserts as INSERT does: generated columns, constraints, indexes, partitions and triggers. */
+struct table_inserter;
+/* It lives in `arena`. */
+struct table_inserter *table_inserter_open(struct query *query, struct arena *arena,
+                                           const struct relation *table);
+/* The vectors to fill, by column number - 1, with room for VECTOR_MAX_ROWS. Dropped columns have
+ * none, and generated ones are overwritten. */
+struct vector *const *table_inserter_columns(struct table_inserter *inserter);
+/* Returns how many were inserted, since a trigger may skip some. */
+uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows);
+/* Fires the AFTER triggers and checks the constraints that wait for the end of the statement. */
+void table_inserter_finish(struct query *query, struct table_inserter *inserter);
+
+/* Reads every row of a table that has rows, as of the newest commit and this transaction's changes.
+ * The batch has a vector for each column by number - 1 (NULL if dropped), and then the row ids. */
+struct table_reader;
+struct table_reader *table_reader_open(struct query *query, struct arena *arena,
+                                       const struct relation *table);
+bool table_read(struct query *query, struct table_reader *reader, struct batch *batch);
+
+/* Appends rows as they are, with no constraint, index or trigger: for rewriting a table into new
+ * trees, whose indexes are built afterwards. `columns` is as in table_inserter_columns. */
+void table_append_raw(struct query *query, const struct relation *table,
+                      struct vector *const *columns, struct selection rows);
+
+/* Fills the new, empty tree of an index from its table. Raises 23505 if it is unique and cannot be.
+ */
+void table_build_index(struct query *query, const struct relation *table,
+                       const struct relation *index);
