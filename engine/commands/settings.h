@@ -4,6 +4,7 @@
 #pragma once
 
 #include "commands/client.h"
+#include "sql/ast_utility.h"
 
 /* The server's values, from which each connection starts. Set them before any connects. */
 struct settings_defaults;
