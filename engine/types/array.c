@@ -211,6 +211,25 @@ union datum array_from_arrays(struct query *query, const struct type *element_ty
     return array_pack(query, &stack);
 }
 
+union datum array_from_rows(struct query *query, const struct type *element_type,
+                            const struct value *arrays, uint32_t count) {
+    struct array first = open_or_empty(count > 0 ? arrays[0] : VALUE_NULL).shape;
+    for (uint32_t i = 0; i < count; i++) {
+        if (arrays[i].is_null) {
+            err_raise(query, SQLSTATE_NULL_VALUE_NOT_ALLOWED, "cannot accumulate null arrays");
+        }
+        if (first.count == 0) {
+            err_raise(query, SQLSTATE_ARRAY_SUBSCRIPT_ERROR, "cannot accumulate empty arrays");
+        }
+        struct array shape = array_open(arrays[i].datum).shape;
+        if (!array_same_shape(&first, 0, &shape, 0)) {
+            err_raise(query, SQLSTATE_ARRAY_SUBSCRIPT_ERROR,
+                      "cannot accumulate arrays of different dimensionality");
+        }
+    }
+    return array_from_arrays(query, element_type, arrays, count);
+}
+
 const struct type *array_element_type(struct query *query, const struct type *type,
                                       const struct array_reader *reader) {
     type = type_base(type);

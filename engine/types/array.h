@@ -22,6 +22,9 @@ union datum array_from_values(struct query *query, const struct type *element_ty
 /* Stacks arrays of one shape into an array with one more dimension, as ARRAY[a, b] does. */
 union datum array_from_arrays(struct query *query, const struct type *element_type,
                               const struct value *arrays, uint32_t count);
+/* The same as array_agg and ARRAY(subquery) do it, which refuse NULL and empty arrays. */
+union datum array_from_rows(struct query *query, const struct type *element_type,
+                            const struct value *arrays, uint32_t count);
 
 /* Reads a packed array where it lies: opening it and fetching any element take constant time. */
 struct array_reader {

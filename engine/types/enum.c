@@ -1,9 +1,8 @@
-#include "types/enum.h"
-
+/* enum.c: the text and binary forms of enums, whose datums are their labels' values. */
 #include "types/encoding.h"
 #include "types/key.h"
 
-uint32_t enum_label_index(struct query *query, const struct type *type, int64_t value) {
+static uint32_t label_index(struct query *query, const struct type *type, int64_t value) {
     for (uint32_t low = 0, high = type->labels.count; low < high;) {
         uint32_t middle = low + (high - low) / 2;
         if (type->labels.items[middle].value == value) {
@@ -20,7 +19,7 @@ uint32_t enum_label_index(struct query *query, const struct type *type, int64_t 
 }
 
 static struct slice label_of(struct query *query, const struct type *type, union datum datum) {
-    return slice_of_string(type->labels.items[enum_label_index(query, type, datum.i64)].name);
+    return slice_of_string(type->labels.items[label_index(query, type, datum.i64)].name);
 }
 
 static union datum enum_input(struct query *query, const struct type *type, struct slice text,

@@ -12,7 +12,7 @@
 
 enum { CLASS_MASK = 3, IS_NULL = 1 << 2, NUMBER_SHIFT = 3 };
 
-static bool is_anonymous(uint32_t type_oid) { return type_oid == type_record.oid; }
+static bool is_anonymous(uint32_t oid) { return oid == type_record.oid; }
 
 const struct type *record_anonymous_type(struct arena *arena, struct type_field_list fields) {
     struct type *type = arena_copy(arena, &type_record, sizeof type_record);

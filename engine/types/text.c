@@ -1,11 +1,45 @@
 /* text.c: text, name, varchar and bpchar. */
 #include "types/text.h"
 
+#include <simde/x86/sse2.h>
+
 #include "types/collation.h"
 #include "types/encoding.h"
 #include "types/key.h"
 
-enum { MAX_DECLARED_LENGTH = 10485760 };
+enum { MAX_DECLARED_LENGTH = 10485760, BLOCK_BYTES = 16, SHORT_NEEDLE_BYTES = 32 };
+
+static unsigned block_positions_of(const char *block, char byte) {
+    simde__m128i bytes = simde_mm_loadu_si128((const void *)block);
+    return (unsigned)simde_mm_movemask_epi8(simde_mm_cmpeq_epi8(bytes, simde_mm_set1_epi8(byte)));
+}
+
+/* Tries sixteen of the `starts` at once, by the needle's first and last bytes. There is at least a
+ * block of them, and the last block overlaps the one before. */
+static const char *find_in_blocks(const char *text, size_t starts, struct slice needle) {
+    size_t last = needle.len - 1;
+    for (size_t at = 0; at < starts; at += BLOCK_BYTES) {
+        const char *block = text + MIN(at, starts - BLOCK_BYTES);
+        unsigned candidates = block_positions_of(block, needle.data[0]) &
+                              block_positions_of(block + last, needle.data[last]);
+        for (; candidates; candidates &= candidates - 1) {
+            const char *candidate = block + __builtin_ctz(candidates);
+            if (memcmp(candidate, needle.data, last) == 0) {
+                return candidate;
+            }
+        }
+    }
+    return NULL;
+}
+
+static const char *find_bytewise(const char *text, size_t starts, struct slice needle) {
+    for (const char *at = text; at < text + starts; at++) {
+        if (*at == needle.data[0] && memcmp(at, needle.data, needle.len) == 0) {
+            return at;
+        }
+    }
+    return NULL;
+}
 
 size_t text_find(struct slice text, size_t from, struct slice needle) {
     if (from > text.len || needle.len > text.len - from) {
@@ -14,7 +48,13 @@ size_t text_find(struct slice text, size_t from, struct slice needle) {
     if (needle.len == 0) {
         return from;
     }
-    const char *found = memmem(text.data + from, text.len - from, needle.data, needle.len);
+    struct slice rest = slice_skip(text, from);
+    size_t starts = rest.len - needle.len + 1;
+    /* memmem is slow to start, but linear whatever the needle. */
+    const char *found = starts < BLOCK_BYTES ? find_bytewise(rest.data, starts, needle)
+                        : needle.len <= SHORT_NEEDLE_BYTES
+                            ? find_in_blocks(rest.data, starts, needle)
+                            : memmem(rest.data, rest.len, needle.data, needle.len);
     return found ? (size_t)(found - text.data) : TEXT_NOT_FOUND;
 }
 
@@ -27,6 +67,19 @@ void text_append_literal(struct buffer *out, struct slice text) {
         buffer_byte(out, text.data[i]);
     }
     buffer_byte(out, '\'');
+}
+
+struct slice text_cast_from(struct query *query, const struct type *type, union datum datum) {
+    type = type_base(type);
+    if (type->category == 'S') {
+        return type == &type_bpchar ? text_without_padding(datum.bytes) : datum.bytes;
+    }
+    if (type == &type_bool) {
+        return datum.i64 ? SLICE("true") : SLICE("false");
+    }
+    /* A cidr is an inet that always shows its mask. */
+    const char *text = type_to_string(query, type == &type_inet ? &type_cidr : type, datum);
+    return slice_of_string(text);
 }
 
 static union datum text_input(struct query *query, const struct type *type, struct slice text,

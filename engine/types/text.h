@@ -21,3 +21,6 @@ size_t text_find(struct slice text, size_t from, struct slice needle);
 
 /* Appends the text as quote_literal does. */
 void text_append_literal(struct buffer *out, struct slice text);
+
+/* What a cast to text gives: the text form, but for booleans, padding and host addresses. */
+struct slice text_cast_from(struct query *query, const struct type *type, union datum datum);
