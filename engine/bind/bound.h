@@ -18,6 +18,7 @@ struct bound_column {
     uint32_t collation;
     uint32_t origin_table; /* for clients: the table's column that it is a plain copy of, or zero */
     uint16_t origin_column;
+    uint32_t depth; /* for the binder: of the query whose FROM or aggregates provide it, or zero */
 
     const struct bound_source *source;
     const struct expr *definition; /* a grouping key */
@@ -72,6 +73,9 @@ struct bound_source {
     /* For a table, column n is columns.items[n - 1], and zero if it has been dropped. */
     struct u32_list columns;
     const struct relation *relation; /* the table, view or system relation */
+    /* If not zero, a bool that is true in each of its rows, and so NULL on the missing side of an
+     * outer join. Never set for a table, whose row id tells the same. */
+    column_id presence;
 
     /* SOURCE_TABLE */
     bool only;
@@ -229,6 +233,7 @@ LIST_TYPE(bound_lock_list, struct bound_lock);
 struct bound_query {
     enum query_kind kind;
     struct bound_cte_list ctes;
+    bool is_conversion; /* not written: it only casts the outputs of the one subquery in `from` */
 
     /* QUERY_SELECT */
     struct bound_source_list from;
@@ -294,3 +299,8 @@ struct expr *bound_column_expr(struct query *query, const struct bound_statement
  */
 const struct relation *bound_lock_relation(struct query *query, struct bound_statement *statement,
                                            uint32_t oid, enum lock_mode mode);
+/* Applies expr_rewrite in place to every expression of the query, and of the queries in its FROM,
+ * its WITH and its set operations. Entering an EXPR_SUBQUERY is up to `replace`. */
+void bound_rewrite_query(struct query *query, struct bound_query *bound,
+                         struct expr *(*replace)(struct query *, struct expr *, void *),
+                         void *context);

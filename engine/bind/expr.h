@@ -1,8 +1,9 @@
 /* expr.h: bound expressions. Every name is resolved, every type known and every cast explicit.
  *   E1. A column is named by an id that is unique in its statement, whatever the depth of the query
  *       that produces it. A correlated reference is just a column that the subquery does not
- * produce. E2. All of a node's children are in `args`, so one walk serves every kind. E3. Nodes may
- * be shared, and never change once built. To rewrite one, copy it. */
+ *       produce.
+ *   E2. All of a node's children are in `args`, so one walk serves every kind.
+ *   E3. Nodes may be shared, and never change once built. To rewrite one, copy it. */
 #pragma once
 
 #include "catalog/func.h"
@@ -67,7 +68,11 @@ enum expr_syntax {
     SYNTAX_SQL,         /* a call written as EXTRACT(...), CURRENT_DATE and the like */
     SYNTAX_SIMPLE_CASE, /* an EXPR_LET around an EXPR_CASE */
     SYNTAX_NULLIF,      /* an EXPR_LET around CASE WHEN column = right THEN NULL ELSE column END */
+    SYNTAX_WHOLE_ROW, /* t.*: an EXPR_ROW, or under an outer join an EXPR_CASE around it; source */
 };
+
+/* How an expression came by its collation, which only binding cares about. */
+enum derivation { DERIVED_IMPLICITLY, DERIVED_EXPLICITLY, DERIVED_IN_CONFLICT };
 
 enum expr_test {
     TEST_NULL, /* of the value itself */
@@ -105,6 +110,7 @@ struct expr {
     int32_t typmod;
     uint32_t collation; /* of the result */
     uint32_t position;  /* in the statement's text, or zero */
+    enum derivation derivation;
     struct expr_list args;
     union {
         struct value value;
@@ -113,6 +119,7 @@ struct expr {
         enum expr_test test;
         uint16_t field;
         struct subquery *subquery;
+        const struct bound_source *source; /* NULL for the row of a lone expression */
         struct {
             const struct function *function;
             uint32_t collation;  /* of the arguments */
@@ -129,12 +136,23 @@ struct expr {
 /* --- Building. Nodes go to query->arena. --- */
 
 struct expr *expr_new(struct query *query, enum expr_kind kind, const struct type *type);
+/* A node with one argument, whose position it takes. */
+struct expr *expr_unary(struct query *query, enum expr_kind kind, const struct type *type,
+                        struct expr *arg);
+struct expr *expr_test(struct query *query, enum expr_test test, struct expr *arg);
 /* A copy with its own `args` list. */
 struct expr *expr_copy(struct query *query, const struct expr *expr);
 struct expr *expr_const(struct query *query, const struct type *type, struct value value);
 struct expr *expr_bool(struct query *query, bool value);
 /* TRUE for none, and the expression itself for one. */
 struct expr *expr_and(struct query *query, struct expr_list conjuncts);
+/* FALSE for none, and the expression itself for one. */
+struct expr *expr_or(struct query *query, struct expr_list disjuncts);
+/* A list of the given expressions, of which there is at least one. */
+#define EXPR_LIST(query, ...)                                                                      \
+    expr_list_of(query, (struct expr *[]){__VA_ARGS__},                                            \
+                 sizeof((struct expr *[]){__VA_ARGS__}) / sizeof(struct expr *))
+struct expr_list expr_list_of(struct query *query, struct expr *const *items, uint32_t count);
 
 /* --- Inspecting. None of these looks inside a subquery's query. --- */
 
