@@ -46,6 +46,8 @@ static inline union datum numeric_from_int64(int64_t value) { return datum_decim
 union datum numeric_from_int128(struct query *query, int128 coefficient, int scale);
 /* Keeps 15 significant digits, as the cast does. */
 union datum numeric_from_double(struct query *query, double value);
+/* The same with 1 to 17 digits. */
+union datum numeric_from_float(struct query *query, double value, int digits);
 /* The text form, with optional exponent and surrounding space. Raises 22P02. */
 union datum numeric_from_text(struct query *query, struct slice text);
 /* The same, but false for bad syntax. */
