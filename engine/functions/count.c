@@ -35,6 +35,8 @@ static union datum count_finish(struct call *call, const void *state) {
 
 static const struct aggregate count_rows = {sizeof(int64_t), count_add,    count_finish,
                                             count_add_batch, count_remove, count_merge};
+static const struct aggregate count_pairs = {sizeof(int64_t), count_add, count_finish,
+                                             .remove = count_remove, .merge = count_merge};
 
 static union datum count_arguments(struct call *call, const union datum *args, bool nulls) {
     int64_t count = 0;
@@ -65,6 +67,7 @@ static union datum count_nonnulls(struct call *call, const union datum *args) {
 FUNC_TABLE(count){
     {"count() int8", .aggregate = &count_rows},
     {"count(any) int8", .aggregate = &count_rows},
+    {"regr_count(float8, float8) int8", .aggregate = &count_pairs},
     {"num_nulls(variadic any) int4", count_nulls, FUNC_CALLED_ON_NULL},
     {"num_nonnulls(variadic any) int4", count_nonnulls, FUNC_CALLED_ON_NULL},
     {0},

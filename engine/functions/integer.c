@@ -1,4 +1,4 @@
-/* integer.c: operators and functions of int2, int4 and int8. All three are held as int64, so a
+/* integer.c: operators and functions of int2, int4, int8 and money. All are held as int64, so a
  * kernel computes in 64 bits and then checks that its result's type can hold the answer. */
 #include "types/integer.h"
 
@@ -103,10 +103,6 @@ static union datum int_sum_step(struct call *call, const union datum *args) {
     return datum_i64(int_add(call, args[0].i64, args[1].i64));
 }
 
-static uint64_t magnitude(int64_t value) {
-    return value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
-}
-
 static uint64_t common_divisor(uint64_t a, uint64_t b) {
     while (b != 0) {
         uint64_t rest = a % b;
@@ -117,11 +113,12 @@ static uint64_t common_divisor(uint64_t a, uint64_t b) {
 }
 
 static union datum int_gcd(struct call *call, const union datum *args) {
-    return datum_i64(fit(call, common_divisor(magnitude(args[0].i64), magnitude(args[1].i64))));
+    return datum_i64(
+        fit(call, common_divisor(integer_magnitude(args[0].i64), integer_magnitude(args[1].i64))));
 }
 
 static union datum int_lcm(struct call *call, const union datum *args) {
-    uint64_t a = magnitude(args[0].i64), b = magnitude(args[1].i64);
+    uint64_t a = integer_magnitude(args[0].i64), b = integer_magnitude(args[1].i64);
     return datum_i64(a && b ? fit(call, (int128)(a / common_divisor(a, b)) * b) : 0);
 }
 
@@ -159,6 +156,11 @@ static union datum int_in_range(struct call *call, const union datum *args) {
     {"abs(" t ") " t, .batch = abs_batch},                                                         \
     FUNC_LARGER_SMALLER(t, t),                                                                     \
     FUNC_MIN_MAX(t)
+
+#define MONEY_WITH(t)                                                                              \
+    {"cash_mul_" t "(money, " t ") money", .batch = multiply_batch, .op = "*"},                    \
+    {t "_mul_cash(" t ", money) money", .batch = multiply_batch, .op = "*"},                       \
+    {"cash_div_" t "(money, " t ") money", .batch = divide_batch, .op = "/"}
 /* clang-format on */
 
 FUNC_TABLE(integer){
@@ -178,6 +180,12 @@ FUNC_TABLE(integer){
     {"int2(int4) int2", .batch = narrow_batch, .cast = CAST_ASSIGNMENT},
     {"int2(int8) int2", .batch = narrow_batch, .cast = CAST_ASSIGNMENT},
     {"int4(int8) int4", .batch = narrow_batch, .cast = CAST_ASSIGNMENT},
+
+    {"cash_pl(money, money) money", .batch = add_batch, .op = "+"},
+    {"cash_mi(money, money) money", .batch = subtract_batch, .op = "-"},
+    MONEY_WITH("int2"),
+    MONEY_WITH("int4"),
+    MONEY_WITH("int8"),
 
     {"gcd(int4, int4) int4", int_gcd},
     {"gcd(int8, int8) int8", int_gcd},

@@ -1,5 +1,6 @@
 /* integer_aggregate.c: sums, averages and bitwise folds of integers and money. */
 #include "catalog/func.h"
+#include "types/array.h"
 #include "types/integer.h"
 #include "types/numeric.h"
 
@@ -64,6 +65,45 @@ static const struct aggregate int_sum = {sizeof(struct int_sum), sum_add,    sum
 static const struct aggregate int_average = {sizeof(struct int_sum), sum_add,    average_finish,
                                              sum_add_batch,          sum_remove, sum_merge};
 
+/* Users' aggregates reach the same steps through functions that keep {count, sum} in an int8[]. */
+static struct int_sum sum_from_array(struct query *query, union datum datum) {
+    struct array array = array_unpack(query, datum);
+    if (array.count != 2 || array.elements[0].is_null || array.elements[1].is_null) {
+        err_raise(query, SQLSTATE_INTERNAL_ERROR, "expected 2-element int8 array");
+    }
+    return (struct int_sum){array.elements[1].datum.i64, array.elements[0].datum.i64};
+}
+
+static union datum array_include(struct query *query, union datum array, struct int_sum more) {
+    struct int_sum total = sum_from_array(query, array);
+    struct value elements[] = {
+        value_of(datum_i64(integer_check(query, &type_int8, (int128)total.count + more.count))),
+        value_of(datum_i64(integer_check(query, &type_int8, total.sum + more.sum)))};
+    return array_from_values(query, &type_int8, elements, COUNT_OF(elements));
+}
+
+static union datum array_add(struct call *call, const union datum *args) {
+    return array_include(call->query, args[0], (struct int_sum){args[1].i64, 1});
+}
+
+static union datum array_remove(struct call *call, const union datum *args) {
+    return array_include(call->query, args[0], (struct int_sum){-args[1].i64, -1});
+}
+
+static union datum array_merge(struct call *call, const union datum *args) {
+    return array_include(call->query, args[0], sum_from_array(call->query, args[1]));
+}
+
+static union datum array_sum(struct call *call, const union datum *args) {
+    struct int_sum total = sum_from_array(call->query, args[0]);
+    return sum_finish(call, &total);
+}
+
+static union datum array_average(struct call *call, const union datum *args) {
+    struct int_sum total = sum_from_array(call->query, args[0]);
+    return average_finish(call, &total);
+}
+
 /* One state serves all three folds. It notes cleared bits, so that it too can start as zero. */
 struct bit_fold {
     int64_t ever_clear, ever_set, parity;
@@ -121,5 +161,12 @@ FUNC_TABLE(integer_aggregate){
     INT_AGGREGATES("int4", "int8"),
     INT_AGGREGATES("int8", "numeric"),
     {"sum(money) money", .aggregate = &int_sum},
+    {"int2_avg_accum(int8[], int2) int8[]", array_add},
+    {"int4_avg_accum(int8[], int4) int8[]", array_add},
+    {"int2_avg_accum_inv(int8[], int2) int8[]", array_remove},
+    {"int4_avg_accum_inv(int8[], int4) int8[]", array_remove},
+    {"int4_avg_combine(int8[], int8[]) int8[]", array_merge},
+    {"int2int4_sum(int8[]) int8", array_sum},
+    {"int8_avg(int8[]) numeric", array_average},
     {0},
 };

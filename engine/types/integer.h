@@ -16,6 +16,10 @@ static inline int64_t integer_check(struct query *query, const struct type *type
     return (int64_t)value;
 }
 
+static inline uint64_t integer_magnitude(int64_t value) {
+    return value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
+}
+
 _Noreturn void integer_raise_division_by_zero(struct query *query);
 
 /* Ready-made methods for any type of the int class. Its `length` gives the width. */

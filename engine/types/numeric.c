@@ -1,5 +1,6 @@
 /* numeric.c: numeric's text and binary forms, key and modifiers. */
 #include "types/bignum.h"
+#include "types/integer.h"
 #include "types/key.h"
 
 enum { INLINE_TEXT_BYTES = 20, MAX_EXPONENT = INT32_MAX / 2 };
@@ -13,8 +14,7 @@ static struct slice coefficient_digits(struct query *query, union datum value,
         return bignum_digits(query, bignum_from_datum(query, value));
     }
     char *end = space + INLINE_TEXT_BYTES, *at = end;
-    for (uint64_t rest = value.i64 < 0 ? 0 - (uint64_t)value.i64 : (uint64_t)value.i64; rest;
-         rest /= 10) {
+    for (uint64_t rest = integer_magnitude(value.i64); rest; rest /= 10) {
         *--at = (char)('0' + rest % 10);
     }
     return slice_of(at, (size_t)(end - at));
