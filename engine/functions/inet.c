@@ -36,7 +36,7 @@ static union datum prefix_length(struct call *call, const union datum *args) {
 }
 
 static union datum pack_network(struct call *call, struct inet inet, int prefix) {
-    return inet_pack(call->query, (struct inet){inet_network(inet, prefix), inet.width, prefix});
+    return inet_pack(call->query, (struct inet){inet_masked(inet, prefix), inet.width, prefix});
 }
 
 static union datum set_prefix_length(struct call *call, const union datum *args) {
@@ -80,7 +80,7 @@ static union datum network_mask(struct call *call, const union datum *args) {
 /* Whether one of the two networks holds the other. */
 static bool are_nested(struct inet a, struct inet b) {
     int prefix = MIN(a.prefix, b.prefix);
-    return a.width == b.width && inet_network(a, prefix) == inet_network(b, prefix);
+    return a.width == b.width && inet_masked(a, prefix) == inet_masked(b, prefix);
 }
 
 #define NESTING_TEST(name, condition)                                                              \

@@ -100,7 +100,7 @@ static bool parse_v6(struct slice text, struct inet *inet) {
 }
 
 static bool has_host_bits(struct inet inet) {
-    return inet.address != inet_network(inet, inet.prefix);
+    return inet.address != inet_masked(inet, inet.prefix);
 }
 
 static union datum inet_input(struct query *query, const struct type *type, struct slice text,
@@ -223,7 +223,7 @@ static void inet_key(struct query *query, const struct type *type,
                      const struct collation *collation, union datum datum, struct buffer *out) {
     struct inet inet = inet_unpack(datum);
     buffer_byte(out, inet.width);
-    append_address(out, inet_network(inet, inet.prefix), inet.width);
+    append_address(out, inet_masked(inet, inet.prefix), inet.width);
     buffer_slice(out, datum.bytes);
 }
 

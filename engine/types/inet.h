@@ -21,7 +21,7 @@ static inline uint128 inet_host_mask(int width, int prefix) {
 }
 
 /* The address with every bit after `prefix` cleared. */
-static inline uint128 inet_network(struct inet inet, int prefix) {
+static inline uint128 inet_masked(struct inet inet, int prefix) {
     return inet.address & ~inet_host_mask(inet.width, prefix);
 }
 
