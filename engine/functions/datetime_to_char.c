@@ -28,7 +28,7 @@ static void print_letters(struct buffer *out, struct slice text, enum letter_cas
 static void print_name(struct buffer *out, const struct template_item *item, const char *name) {
     size_t width = (size_t)item->keyword->width, len = MIN(strlen(name), width);
     print_letters(out, slice_of(name, len), item->letter_case);
-    if (!item->no_padding && !item->is_localised) {
+    if (!item->no_padding && (!item->is_localised || item->keyword->field == FIELD_ROMAN_MONTH)) {
         buffer_repeat(out, ' ', width - len);
     }
 }

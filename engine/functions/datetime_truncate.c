@@ -62,6 +62,7 @@ static union datum truncate_timestamptz(struct call *call, const union datum *ar
 
 static union datum truncate_in_named_zone(struct call *call, const union datum *args) {
     struct zone_choice zone = zone_argument(call, args[2].bytes);
+    zone.abbreviation = NULL; /* One whose meaning has changed stands for its whole zone here. */
     return truncate_in_zone(call, args, &zone);
 }
 

@@ -485,7 +485,7 @@ static int64_t settled_day(const struct reader *reader) {
         return calendar_days(reader->date.year, reader->date.month, reader->date.day);
     }
     require(reader, reader->time_only && (zone->abbreviation || time_zone_is_fixed(zone->zone)));
-    require(reader, !(reader->filled & HAS_DATE) || has_all(reader, HAS_ZONE));
+    require(reader, !(reader->filled & HAS_DATE) || (has_all(reader, HAS_ZONE) && !zone->zone));
     return current_wall_time(reader->query).days;
 }
 

@@ -267,13 +267,10 @@ static enum datetime_fault parse_iso(struct slice rest, struct total *total) {
     if (!scan_char(&rest, 'P') || rest.len == 0) {
         return DATETIME_BAD_SYNTAX;
     }
-    enum datetime_fault fault = DATETIME_OK;
-    struct slice piece;
-    for (const struct iso_half *half = &date; !fault && slice_cut(&rest, 'T', &piece);
-         half = &time) {
-        fault = parse_iso_half(piece, half, total);
-    }
-    return fault;
+    struct slice date_part;
+    slice_cut(&rest, 'T', &date_part);
+    enum datetime_fault fault = parse_iso_half(date_part, &date, total);
+    return fault || !rest.data ? fault : parse_iso_half(rest, &time, total);
 }
 
 struct interval interval_parse(struct query *query, struct slice text, unsigned fields) {
