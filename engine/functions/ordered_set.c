@@ -3,6 +3,7 @@
 
 #include "catalog/func.h"
 #include "types/array.h"
+#include "types/interval.h"
 
 /* --- Percentiles. Their place is known only at the end, so every value is kept. --- */
 
@@ -31,7 +32,13 @@ static union datum pick_discrete(struct call *call, struct datum_list values, do
 }
 
 static union datum interpolate(struct call *call, union datum low, union datum high, double share) {
-    return datum_f64(low.f64 + share * (high.f64 - low.f64));
+    if (call->arg_types[1]->class == VALUE_FLOAT) {
+        return datum_f64(low.f64 + share * (high.f64 - low.f64));
+    }
+    struct query *query = call->query;
+    struct interval start = interval_unpack(low);
+    struct interval gap = interval_subtract(query, interval_unpack(high), start);
+    return interval_pack(query, interval_add(query, start, interval_multiply(query, gap, share)));
 }
 
 static union datum pick_continuous(struct call *call, struct datum_list values, double fraction) {
@@ -176,6 +183,8 @@ FUNC_TABLE(ordered_set){
     {"percentile_disc(float8[], order by anyelement) anyarray", .aggregate = &percentile_disc},
     {"percentile_cont(float8, order by float8) float8", .aggregate = &percentile_cont},
     {"percentile_cont(float8[], order by float8) float8[]", .aggregate = &percentile_cont},
+    {"percentile_cont(float8, order by interval) interval", .aggregate = &percentile_cont},
+    {"percentile_cont(float8[], order by interval) interval[]", .aggregate = &percentile_cont},
     {"mode(order by anyelement) anyelement", .aggregate = &mode},
     {"rank(order by variadic any) int8", NULL, FUNC_CALLED_ON_NULL, .aggregate = &rank},
     {"dense_rank(order by variadic any) int8", NULL, FUNC_CALLED_ON_NULL, .aggregate = &dense_rank},

@@ -1,5 +1,6 @@
 /* system_id.c: the types that identify transactions, commands, rows and places in the log. */
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 
 #include "types/integer.h"
@@ -75,9 +76,9 @@ const struct type_methods pg_lsn_methods = {lsn_input, lsn_output, u64_receive, 
 
 static union datum tid_input(struct query *query, const struct type *type, struct slice text,
                              int32_t typmod) {
-    char *at = strchr(arena_string(query->arena, text), '(');
-    long long block = at ? strtoll(at + 1, &at, 10) : 0;
-    long long offset = at && *at == ',' ? strtoll(at + 1, &at, 10) : -1;
+    char *at = arena_string(query->arena, slice_trim(text));
+    long long block = *at == '(' ? strtoll(at + 1, &at, 10) : LLONG_MIN;
+    long long offset = *at == ',' ? strtoll(at + 1, &at, 10) : -1;
     if (offset < 0 || offset > UINT16_MAX || *at != ')' || block < INT32_MIN ||
         block > UINT32_MAX) {
         type_raise_syntax(query, type, text);
