@@ -59,7 +59,8 @@ enum status catalog_commit(struct catalog_view *view, struct txn *txn, bool sync
 /* After a commit or a rollback: forgets unpublished changes, and ends C1. */
 void catalog_end_transaction(struct catalog_view *view);
 
-/* --- Lookups. Each returns NULL or an empty list if there is none. --- */
+/* --- Lookups. Each returns NULL or an empty list if there is none. ---
+ * All of them show the compiled-in schemas, relations, row types and roles too. */
 
 const struct object *catalog_get(struct query *query, uint32_t oid);
 const struct object *catalog_find(struct query *query, enum object_kind kind, uint32_t parent,
@@ -84,6 +85,18 @@ struct relation_list catalog_partitions(struct query *query, const struct relati
 const struct type *catalog_type(struct query *query, uint32_t oid);
 const struct collation *catalog_collation(struct query *query, uint32_t oid);
 
+/* A table's or a domain's, by name. */
+LIST_TYPE(constraint_list, const struct constraint *);
+struct constraint_list catalog_constraints(struct query *query, uint32_t parent);
+/* The foreign keys whose referenced_table it is, with their copies on partitions. */
+struct constraint_list catalog_referencing_keys(struct query *query, uint32_t table);
+/* Whether the object is compiled in, and so cannot be changed. */
+bool catalog_is_system(struct query *query, uint32_t oid);
+/* Whether it is a temporary schema or lies within one. */
+bool catalog_is_temporary(struct query *query, uint32_t oid);
+/* What is stored for any one database, by OID. */
+struct object_list catalog_database_contents(struct query *query, uint32_t database);
+
 /* The number of the live column of that name, or zero. */
 uint16_t relation_find_column(const struct relation *relation, const char *name);
 
@@ -91,6 +104,15 @@ uint16_t relation_find_column(const struct relation *relation, const char *name)
 
 /* The schemas searched, in order, with the implicit pg_temp and pg_catalog. */
 struct u32_list catalog_search_path(struct query *query);
+/* Only those that the setting names, as current_schemas(false) gives them. */
+struct u32_list catalog_explicit_search_path(struct query *query);
+/* Whether the setting names pg_temp before any schema that exists. */
+bool catalog_creates_in_temporary(struct query *query);
+/* The connection's, or NULL if it has none. With `create`, it is made on first use. */
+const struct schema *catalog_temporary_schema(struct query *query, bool create);
+/* Any kind of object that lives in a schema. NULL if it, or the schema, does not exist. */
+const struct object *catalog_resolve(struct query *query, enum object_kind kind, const char *schema,
+                                     const char *name);
 /* Knows pg_temp. Raises 3F000 unless `missing_ok`, and 42501 without USAGE. */
 const struct schema *catalog_resolve_schema(struct query *query, const char *name, bool missing_ok);
 const struct relation *catalog_resolve_relation(struct query *query, const char *schema,
@@ -116,3 +138,15 @@ struct object *catalog_edit(struct query *query, uint32_t oid);
  * transaction took the name; the caller checks for names that were taken before. */
 void catalog_put(struct query *query, const struct object *object);
 void catalog_remove(struct query *query, uint32_t oid);
+/* Waits for anyone who is changing the object or has come to depend on it, and refreshes. */
+void catalog_lock_for_drop(struct query *query, const struct object *object);
+/* Waits for anyone who is creating that name, and refreshes. catalog_put does so itself, but
+ * overloaded names need it before their signatures are compared. */
+void catalog_lock_name(struct query *query, enum object_kind kind, uint32_t parent,
+                       const char *name);
+
+/* For copying and dropping whole databases, which nobody else may be changing. No checks. */
+void catalog_put_in(struct query *query, uint32_t database, const struct object *object);
+void catalog_remove_from(struct query *query, uint32_t database, uint32_t oid);
+/* A deep copy in query->arena. */
+struct object *catalog_copy(struct query *query, const struct object *object);

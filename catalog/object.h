@@ -3,8 +3,9 @@
  *       catalog_edit, change the copy, and catalog_put it.
  *   O2. Descriptors refer to each other by OID, and hold expressions and queries as qualified SQL
  *       text. They are stored field by field under tags, so a new field costs no migration.
- *   O3. Whatever an object needs is in its `dependencies`. The reverse lookup is how a table finds
- *       its indexes and partitions, and how DROP finds what it must refuse or cascade to. */
+ *   O3. Whatever an object needs is its `parent` or in its `dependencies`. The reverse lookup is
+ * how a table finds its indexes and partitions, and how DROP finds what to refuse or cascade to. A
+ * field is stored and copied only if it has a row in descriptor_fields.c. */
 #pragma once
 
 #include "txn/tree.h"
@@ -15,6 +16,13 @@ enum {
     OID_BOOTSTRAP_ROLE = 10,
     OID_SCHEMA_PG_CATALOG = 11,
     OID_SCHEMA_PUBLIC = 2200,
+    OID_SCHEMA_INFORMATION = 13000,
+    OID_DATABASE_TEMPLATE1 = 1,
+    OID_DATABASE_TEMPLATE0 = 4,
+    OID_DATABASE_POSTGRES = 5,
+    OID_ROLE_DATABASE_OWNER = 6171,
+    OID_ROLE_READ_ALL_DATA = 6181,
+    OID_ROLE_WRITE_ALL_DATA = 6182,
     RELATION_MAX_COLUMNS = 1600,
     INDEX_MAX_KEYS = 32,
 };
@@ -168,6 +176,12 @@ struct column {
     struct slice missing; /* the packed value in rows that predate the column; empty for NULL */
     struct acl acl;
     const char *comment;
+
+    /* Only reported back. */
+    bool has_statistics_target;
+    int32_t statistics_target;
+    char storage, compression; /* as in pg_attribute, or zero for the type's default */
+    struct name_list options;  /* "name=value" */
 };
 LIST_TYPE(column_list, struct column);
 
@@ -190,6 +204,7 @@ struct index {
     bool unique, nulls_not_distinct, primary;
     bool valid;          /* queries may read it; every index is written */
     uint32_t constraint; /* that it enforces, or zero */
+    bool clustered, is_replica_identity;
 };
 
 struct sequence {
@@ -225,7 +240,9 @@ struct relation {
     enum persistence persistence;
     struct column_list columns;
     uint32_t row_type;
+    uint32_t of_type;         /* the composite type that a typed table follows */
     struct name_list options; /* "name=value" */
+    char replica_identity;    /* as pg_class.relreplident, or zero for the default */
 
     tree_id tree;       /* rows, index entries, or a sequence's position */
     tree_id large_tree; /* values too large for their rows */
@@ -249,6 +266,14 @@ struct relation {
     const struct function *computed_by;
 };
 LIST_TYPE(relation_list, const struct relation *);
+
+static inline bool relation_is_index(const struct relation *relation) {
+    return relation->kind == RELATION_INDEX || relation->kind == RELATION_PARTITIONED_INDEX;
+}
+
+static inline bool relation_is_table(const struct relation *relation) {
+    return relation->kind == RELATION_TABLE || relation->kind == RELATION_PARTITIONED;
+}
 
 /* The letters in these two are those of pg_constraint. */
 enum constraint_kind {
@@ -372,3 +397,15 @@ struct extension {
     uint32_t schema;
     const char *version;
 };
+
+/* Extended statistics on a table. The planner does not read them. */
+struct statistics_object {
+    struct object object;
+    uint32_t table;
+    struct key_part_list keys;
+    const char *kinds; /* the letters of pg_statistic_ext.stxkind */
+    int32_t target;
+};
+
+/* As messages have it: "table", "materialized view", "function". */
+const char *object_kind_name(const struct object *object);
