@@ -26,6 +26,7 @@ struct translator {
     uint32_t group_count, nesting, lookaround_depth;
     uint32_t choice_count; /* variable quantifiers, and alternations counted twice */
     bool has_back_references;
+    enum preference imposed; /* by an enclosing {1,1} or {1,1}?, on every quantifier within */
 };
 
 void regex_raise_invalid(struct query *query, const char *reason) {
@@ -374,7 +375,7 @@ static void emit_quantifier(struct translator *t, struct quantifier quantifier, 
         atom = arena_slice(t->query->arena, atom);
         buffer_format(&t->out, "{%d}%.*s*", quantifier.least, SLICE_ARG(atom));
     }
-    if (quantifier.preference == PREFER_SHORTEST) {
+    if ((t->imposed ? t->imposed : quantifier.preference) == PREFER_SHORTEST) {
         emit(t, "?");
     }
     t->choice_count += quantifier.least != quantifier.most;
@@ -477,19 +478,34 @@ static enum preference translate_atom(struct translator *t) {
     return PREFER_NOTHING;
 }
 
+/* Writes an atom again, from the state `before` it, with a preference that overrules its own. */
+static void impose_preference(struct translator *t, struct translator before,
+                              enum preference preference) {
+    struct slice after = t->rest;
+    t->rest = before.rest;
+    t->out.len = before.out.len;
+    t->group_count = before.group_count;
+    t->imposed = preference;
+    translate_atom(t);
+    t->imposed = PREFER_NOTHING;
+    t->rest = after;
+}
+
 static enum preference translate_piece(struct translator *t) {
-    size_t start = t->out.len;
+    const struct translator before = *t;
     enum preference preference = translate_atom(t);
     skip_ignored(t);
     if (!at_quantifier(t)) {
         return preference;
     }
     struct quantifier quantifier = read_quantifier(t);
-    emit_quantifier(t, quantifier, start);
-    if (quantifier.least == quantifier.most && quantifier.preference && preference &&
+    if (quantifier.least == 1 && quantifier.most == 1 && quantifier.preference && !t->imposed &&
         quantifier.preference != preference) {
-        t->choice_count += 2; /* {1,1}? overrules the quantifier inside it. */
+        impose_preference(t, before, quantifier.preference);
     }
+    emit_quantifier(t, quantifier, before.out.len);
+    /* A lone choice can still run against the preference that a fixed count declares. */
+    t->choice_count += quantifier.least == quantifier.most && quantifier.preference;
     if (quantifier.most == 0) {
         return PREFER_NOTHING;
     }

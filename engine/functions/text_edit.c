@@ -163,20 +163,28 @@ static union datum right(struct call *call, const union datum *args) {
     return datum_bytes(after_units(call, args[0].bytes, dropped));
 }
 
+/* Where a set of characters has this one. A loop over a large set can run long. */
+static size_t find_in_set(struct call *call, struct slice set, struct slice character) {
+    if (set.len > UINT8_MAX) {
+        query_check_interrupt(call->query);
+    }
+    return text_find(set, 0, character);
+}
+
 enum trimmed_ends { TRIM_START = 1, TRIM_END = 2 };
 
 static union datum trim(struct call *call, const union datum *args, enum trimmed_ends ends) {
     struct slice string = args[0].bytes, set = call->arg_count > 1 ? args[1].bytes : SLICE(" ");
     while (ends & TRIM_START && string.len > 0) {
         struct slice unit = first_units(call, string, 1);
-        if (text_find(set, 0, unit) == TEXT_NOT_FOUND) {
+        if (find_in_set(call, set, unit) == TEXT_NOT_FOUND) {
             break;
         }
         string = slice_skip(string, unit.len);
     }
     while (ends & TRIM_END && string.len > 0) {
         size_t kept = counts_bytes(call) ? string.len - 1 : utf8_clip(string, string.len - 1).len;
-        if (text_find(set, 0, slice_skip(string, kept)) == TEXT_NOT_FOUND) {
+        if (find_in_set(call, set, slice_skip(string, kept)) == TEXT_NOT_FOUND) {
             break;
         }
         string.len = kept;
@@ -231,15 +239,12 @@ static union datum translate(struct call *call, const union datum *args) {
     struct buffer out = buffer_in(call->query->arena);
     for (struct slice rest = args[0].bytes; rest.len > 0;) {
         struct slice character = utf8_take(&rest);
-        size_t at = text_find(from, 0, character);
+        size_t at = find_in_set(call, from, character);
         if (at != TEXT_NOT_FOUND) {
             int64_t index = (int64_t)utf8_length(slice_of(from.data, at));
             character = first_units(call, after_units(call, to, index), 1);
         }
         buffer_slice(&out, character);
-        if (from.len > 256) {
-            query_check_interrupt(call->query);
-        }
     }
     return datum_buffer(&out);
 }

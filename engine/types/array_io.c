@@ -120,7 +120,7 @@ static struct slice parse_element(struct array_parser *parser) {
     return !quoted && slice_equal_fold(text, "null") ? (struct slice){0} : text;
 }
 
-/* Elements, and empty lists, all lie at one depth. */
+/* Elements all lie at one depth. */
 static void note_innermost(struct array_parser *parser, uint32_t depth) {
     if (parser->array.dimensions != 0 && parser->array.dimensions != depth + 1) {
         fail_on_shape(parser);
@@ -132,9 +132,7 @@ static void note_innermost(struct array_parser *parser, uint32_t depth) {
 static void parse_list(struct array_parser *parser, uint32_t depth) {
     array_check_dimensions(parser->query, depth + 1);
     int32_t length = 0;
-    if (accept(parser, '}')) {
-        note_innermost(parser, depth);
-    } else {
+    if (depth > 0 || !accept(parser, '}')) {
         do {
             if (accept(parser, '{')) {
                 parse_list(parser, depth + 1);
