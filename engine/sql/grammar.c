@@ -38,7 +38,9 @@ struct token parser_peek_further(struct parser *p) {
     return token;
 }
 
-void parser_fail(struct parser *p) { token_raise(&p->lexer, &p->token, "syntax error"); }
+void parser_fail(struct parser *p) {
+    token_raise(&p->lexer, p->false_start == here(p) ? parser_peek(p) : &p->token, "syntax error");
+}
 
 struct slice parser_text_since(const struct parser *p, uint32_t position) {
     const char *start = p->lexer.start + position - 1;
@@ -55,7 +57,11 @@ void parser_expect_phrase(struct parser *p, const enum keyword *phrase) {
 }
 
 bool parser_take_phrase(struct parser *p, const enum keyword *phrase) {
-    if (!at(p, phrase[0]) || (phrase[1] && !next_is(p, phrase[1]))) {
+    if (!at(p, phrase[0])) {
+        return false;
+    }
+    if (phrase[1] && !next_is(p, phrase[1])) {
+        p->false_start = here(p);
         return false;
     }
     parser_expect_phrase(p, phrase);
@@ -82,16 +88,10 @@ int parser_take_choice(struct parser *p, const struct choice *rows, size_t count
 
 int parser_expect_choice(struct parser *p, const struct choice *rows, size_t count) {
     int value = parser_take_choice(p, rows, count, -1);
-    if (value >= 0) {
-        return value;
+    if (value < 0) {
+        parser_fail(p);
     }
-    /* If a phrase began well, the fault is in its second word. */
-    for (size_t i = 0; i < count; i++) {
-        if (take(p, rows[i].phrase[0])) {
-            break;
-        }
-    }
-    parser_fail(p);
+    return value;
 }
 
 const char *parser_take_missing_feature(struct parser *p, const struct missing_feature *rows,

@@ -18,6 +18,7 @@ struct parser {
     bool has_ahead;
     const char *read_end; /* where the last token that was read ends */
     uint32_t token_count;
+    uint32_t false_start; /* the position of the last word that began a phrase in vain */
 };
 
 #define NEW(p, type, ...) ARENA_NEW((p)->arena, struct type, __VA_ARGS__)
@@ -30,7 +31,7 @@ void parser_advance(struct parser *p);
 const struct token *parser_peek(struct parser *p);
 /* The token after the one that parser_peek gives. */
 struct token parser_peek_further(struct parser *p);
-/* A syntax error at the current token. */
+/* A syntax error at the current token, or at the next if the current one could begin a phrase. */
 _Noreturn void parser_fail(struct parser *p);
 /* 42601 with another message. */
 #define parser_reject(p, position, ...)                                                            \

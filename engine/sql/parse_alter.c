@@ -179,6 +179,9 @@ static void parse_own_change(struct parser *p, struct ast_statement *out, struct
         parse_alter_routine(p, out, object);
         break;
     case AST_OBJECT_POLICY:
+        if (if_exists) { /* It is only allowed with RENAME. */
+            parser_fail(p);
+        }
         parse_alter_policy(p, out, object);
         break;
     case AST_OBJECT_DATABASE:
