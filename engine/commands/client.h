@@ -95,6 +95,7 @@ struct client {
     struct settings settings;
     /* Who logged in, and SET SESSION AUTHORIZATION's role. The current role is catalog_role. */
     uint32_t login_role, session_role;
+    uint32_t definer_depth; /* SECURITY DEFINER routines running, which forbid SET ROLE */
 
     enum block_state block;
     struct txn_mode mode;
