@@ -20,6 +20,10 @@ struct store_options {
     size_t buffer_bytes;         /* the cap on the buffer pool, which takes memory as it needs it */
     size_t checkpoint_log_bytes; /* a checkpoint starts when this much log has been written */
     enum durability durability;
+
+    /* For simulations. */
+    size_t log_segment_bytes; /* zero for the usual; the same each time a folder is opened */
+    bool without_threads;     /* nothing happens unless it is called for: see store_tidy */
 };
 
 struct store;
@@ -31,11 +35,14 @@ enum status store_open(const struct store_options *options, struct store **store
 enum status store_close(struct store *store);
 /* Returns once a checkpoint that covers everything committed so far is current. */
 enum status store_checkpoint(struct store *store);
+/* Does at once what the background would: purges all that no snapshot needs. */
+enum status store_tidy(struct store *store);
 
 /* Positions in the log (LSNs) only grow. Zero is always durable. */
 uint64_t store_durable_lsn(const struct store *store);
 /* STATUS_OK unless S2 has come into force. */
 enum status store_log_health(const struct store *store);
+/* Commits and dependencies become durable unasked, so waiting for the listener is as good. */
 enum status store_wait_durable(struct store *store, uint64_t lsn);
 /* `listener` runs on the log's thread whenever store_durable_lsn or store_log_health has changed.
  * NULL removes it, and returns only when no call is in progress. */

@@ -52,7 +52,7 @@ struct tree_scan {
 
     bool finished; /* no entry is left; may be set by the call that returns the last ones */
     bool started;
-    uint64_t hints[4];
+    uint32_t leaves_read;
     uint16_t resume_len;
     char resume[TREE_MAX_KEY_BYTES];
 };
@@ -79,7 +79,7 @@ enum status tree_append(struct txn *txn, tree_id tree, const struct slice *value
 /* Adds an entry. STATUS_DUPLICATE if a live entry, by this transaction or a committed one, visible
  * or not, shares the first `unique_len` bytes of the key (all of it, for zero). If that hangs on a
  * running transaction, waits for it to end. Under SERIALIZABLE, STATUS_NOT_SERIALIZABLE takes the
- * place of STATUS_DUPLICATE when the transaction has read that the key was absent. */
+ * place of STATUS_DUPLICATE when adding the entry would have been such a failure. */
 enum status tree_insert(struct txn *txn, tree_id tree, struct tree_entry entry, size_t unique_len);
 
 /* Finds the first live entry in [lower, upper), visible or not, waiting as tree_insert does, and
@@ -88,7 +88,7 @@ enum status tree_insert(struct txn *txn, tree_id tree, struct tree_entry entry, 
 enum status tree_find_live(struct txn *txn, tree_id tree, struct slice lower, struct slice upper,
                            char *space, struct tree_entry *entry);
 
-/* Fills an empty tree that this transaction created from entries in rising key order, bottom-up.
+/* Fills an empty tree that this transaction created from entries in rising key order, leaf by leaf.
  * They have no history: every snapshot sees them. */
 struct tree_loader;
 enum status tree_load_begin(struct txn *txn, tree_id tree, struct tree_loader **loader);

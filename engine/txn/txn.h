@@ -6,7 +6,8 @@
  *   T3. Rolling back cannot fail for lack of disk space, and frees the locks taken since the mark.
  *   T4. A transaction that changes nothing writes no log, and at READ COMMITTED takes no contended
  *       lock and allocates nothing.
- * Threads: a struct txn belongs to one thread at a time, but may move between them. */
+ * Threads: a struct txn belongs to one thread at a time, but may move between them. While it does
+ * nothing else, several threads may read with it at once (tree_get, tree_scan_next). */
 #pragma once
 
 #include "base/interrupt.h"
@@ -51,7 +52,7 @@ void txn_rollback(struct txn *txn);
 struct txn_mark {
     uint64_t change_count, lock_count;
 };
-struct txn_mark txn_mark(const struct txn *txn);
+struct txn_mark txn_mark(struct txn *txn);
 void txn_rollback_to(struct txn *txn, struct txn_mark mark);
 /* Whether a loop thread may undo the changes since `mark`: they are few, and recent. */
 bool txn_rollback_is_quick(const struct txn *txn, struct txn_mark mark);
@@ -67,6 +68,7 @@ struct txn_dependency txn_dependency(const struct txn *txn);
 struct snapshot {
     uint64_t stamp;                   /* sees the commits up to this one */
     uint64_t change_count;            /* T2 */
+    bool tracked;                     /* SERIALIZABLE keeps account of what is read with it */
     struct snapshot *next, *previous; /* among those that the transaction holds */
 };
 

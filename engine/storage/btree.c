@@ -1,0 +1,455 @@
+#include "storage/btree.h"
+
+#include "storage/system.h"
+
+enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
+
+/* --- Descending --- */
+
+struct goal {
+    struct slice key;
+    bool before; /* as in btree_seek_before */
+    unsigned level;
+};
+
+static ALWAYS_INLINE unsigned child_index(const struct node *node, struct goal goal) {
+    bool found = false;
+    unsigned index = goal.before && !goal.key.len ? MIN(node->count, NODE_ROOM / 8)
+                                                  : node_search(node, goal.key, &found);
+    return (found && !goal.before) || !index ? index : index - 1;
+}
+
+/* A node that was read without its latch, and the version that vouches for what was read. */
+struct glimpse {
+    struct page *page;
+    uint64_t version;
+};
+
+static bool still_holds(struct glimpse glimpse) {
+    return !glimpse.page || latch_unchanged(&glimpse.page->latch, glimpse.version);
+}
+
+/* STATUS_CHANGED if a writer got in the way. STATUS_NOT_FOUND if the root is below goal.level. */
+static ALWAYS_INLINE enum status try_descend(struct btree *tree, page_id id, struct goal goal,
+                                             unsigned access, struct page **page) {
+    struct glimpse parent = {0};
+    enum status status;
+    for (bool arrived = false; !arrived;) {
+        struct glimpse here;
+        status = page_locate(tree->pager, id, access & PAGE_MAY_BLOCK, &here.page);
+        if (UNLIKELY(status != STATUS_OK)) {
+            goto missed;
+        }
+        here.version = latch_version(&here.page->latch);
+        if (here.page->id != id || !still_holds(parent)) {
+            return STATUS_CHANGED;
+        }
+        latch_guess_begin();
+        const struct node *node = page_node(here.page);
+        unsigned level = node->level;
+        page_id child = level > goal.level ? node_child(node, child_index(node, goal)) : 0;
+        latch_guess_end();
+        if (level <= goal.level) {
+            break; /* The root, which is checked again under its latch. */
+        }
+        if (!still_holds(here)) {
+            return STATUS_CHANGED;
+        }
+        parent = here;
+        id = child;
+        arrived = level == goal.level + 1;
+    }
+    status = page_lock(tree->pager, id, access, page);
+    if (UNLIKELY(status != STATUS_OK)) {
+        goto missed;
+    }
+    status = !still_holds(parent) || page_node(*page)->level > goal.level ? STATUS_CHANGED
+             : page_node(*page)->level < goal.level                       ? STATUS_NOT_FOUND
+                                                                          : STATUS_OK;
+    if (status != STATUS_OK) {
+        page_unlock(*page, access);
+    }
+    return status;
+missed:
+    return !still_holds(parent)         ? STATUS_CHANGED
+           : status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
+                                        : status;
+}
+
+static enum status descend(struct btree *tree, struct goal goal, unsigned access,
+                           struct page **page) {
+    page_id root = tree->root;
+    enum status status = root ? STATUS_CHANGED : STATUS_NOT_FOUND;
+    while (status == STATUS_CHANGED) {
+        status = try_descend(tree, root, goal, access, page);
+    }
+    return status;
+}
+
+enum status btree_seek(struct btree *tree, struct slice key, unsigned access, struct cursor *at) {
+    RETURN_IF_FAILED(descend(tree, (struct goal){.key = key}, access, &at->page));
+    at->node = page_node(at->page);
+    at->index = node_search(at->node, key, &at->found);
+    return STATUS_OK;
+}
+
+enum status btree_seek_before(struct btree *tree, struct slice bound, unsigned access,
+                              struct cursor *at) {
+    RETURN_IF_FAILED(descend(tree, (struct goal){bound, .before = true}, access, &at->page));
+    at->node = page_node(at->page);
+    at->found = false;
+    at->index = bound.len ? node_search(at->node, bound, &at->found) : at->node->count;
+    return STATUS_OK;
+}
+
+static enum status lock_child(struct btree *tree, const struct node *parent, unsigned index,
+                              unsigned access, struct page **page) {
+    page_id id = node_child(parent, index);
+    enum status status = page_lock(tree->pager, id, access, page);
+    return status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
+                                      : status;
+}
+
+/* --- Splitting --- */
+
+struct split {
+    unsigned index; /* of the first entry that moves right */
+    struct slice separator;
+};
+
+/* The shortest key that is above `low` and not above `high`. */
+static struct slice shortest_between(struct slice low, struct slice high) {
+    size_t len = 0;
+    while (len < low.len && low.data[len] == high.data[len]) {
+        len++;
+    }
+    return slice_of(high.data, len + 1);
+}
+
+static bool halves_fit(const struct node *node, struct split split) {
+    size_t left = node_range_bytes(node, 0, split.index);
+    size_t right = node_range_bytes(node, split.index, node->count);
+    return MAX(left + node->lower.len, right + node->upper.len) + split.separator.len <= NODE_ROOM;
+}
+
+static struct split split_at(const struct node *node, unsigned index) {
+    struct slice first_right = node_key(node, index);
+    return (struct split){index, node->level
+                                     ? first_right
+                                     : shortest_between(node_key(node, index - 1), first_right)};
+}
+
+/* A key that has a leaf to itself always fits: the request is from before the key was added. */
+static bool needs_split(const struct node *node, struct slice key, size_t bytes) {
+    return node_free_bytes(node) < bytes &&
+           (node->count > 1 || (node->count == 1 && !slice_equal(node_key(node, 0), key)));
+}
+
+static struct split choose_split(const struct node *node, struct slice key) {
+    bool found;
+    unsigned index = node_search(node, key, &found), count = node->count;
+    if (!node->level && count == 1) { /* Two huge entries, one of which is `key`. */
+        struct slice only = node_key(node, 0);
+        return (struct split){index,
+                              index ? shortest_between(only, key) : shortest_between(key, only)};
+    }
+    /* Keys that arrive in rising order leave full pages behind them. */
+    bool rising = !found && index > count / 2 &&
+                  (index == node->next_in_run || (index == count && !node->upper.len));
+    if (rising && index == count && !node->level) {
+        struct split split = {count, shortest_between(node_key(node, count - 1), key)};
+        if (halves_fit(node, split)) {
+            return split;
+        }
+    }
+    if (rising) {
+        return split_at(node, MIN(index, count - 1));
+    }
+    size_t half = node_range_bytes(node, 0, count) / 2, left = node_range_bytes(node, 0, 1);
+    for (index = 1; index < count - 1 && left < half; index++) {
+        left += node_range_bytes(node, index, index + 1);
+    }
+    return split_at(node, index);
+}
+
+static void add_child(struct node *parent, unsigned index, struct slice key, page_id child) {
+    store_u32(node_insert(parent, index, key, sizeof child), child);
+}
+
+static enum status create_page(struct btree *tree, unsigned access, struct page **page) {
+    RETURN_IF_FAILED(page_create(tree->pager, access, page));
+    tree->page_count++;
+    return STATUS_OK;
+}
+
+static void free_page(struct btree *tree, struct page *page) {
+    page_free_locked(page);
+    tree->page_count--;
+}
+
+static enum status split_child(struct btree *tree, struct page *parent, unsigned index,
+                               struct page *left, struct split split, unsigned access) {
+    struct page *right;
+    RETURN_IF_FAILED(create_page(tree, access, &right));
+    const struct node *node = page_node(left);
+    _Alignas(struct node) char space[PAGE_BYTES];
+    struct node *rest = (struct node *)space;
+    node_init(rest, node->level, node_fence(node, node->lower), split.separator);
+    node_append_range(rest, node, 0, split.index);
+    rest->next_in_run = node->next_in_run;
+    node_init(page_node(right), node->level, split.separator, node_fence(node, node->upper));
+    node_append_range(page_node(right), node, split.index, node->count);
+    page_mark_dirty(parent);
+    add_child(page_node(parent), index + 1, split.separator, right->id);
+    page_mark_dirty(left);
+    memcpy(left->data, rest, PAGE_BYTES);
+    page_unlock(right, PAGE_EXCLUSIVE);
+    return STATUS_OK;
+}
+
+/* Moves the root's contents to a new only child, which can then split like any other (B4). */
+static enum status deepen(struct btree *tree, struct goal goal, size_t bytes, unsigned access) {
+    struct page *root, *child;
+    RETURN_IF_FAILED(descend(tree, goal, access, &root));
+    enum status status = STATUS_OK;
+    if (needs_split(page_node(root), goal.key, bytes) &&
+        (status = create_page(tree, access, &child)) == STATUS_OK) {
+        memcpy(child->data, root->data, PAGE_BYTES);
+        page_mark_dirty(root);
+        node_init(page_node(root), goal.level + 1, SLICE(""), SLICE(""));
+        add_child(page_node(root), 0, SLICE(""), child->id);
+        page_unlock(child, PAGE_EXCLUSIVE);
+    }
+    page_unlock(root, PAGE_EXCLUSIVE);
+    return status;
+}
+
+/* Splits the node of `key` at `level` unless it has `*bytes` free. If its parent is in the way,
+ * leaves in `*bytes` the room that the parent needs; otherwise zero. */
+static enum status try_split(struct btree *tree, struct slice key, unsigned level, size_t *bytes,
+                             unsigned access) {
+    size_t wanted = *bytes;
+    *bytes = 0;
+    struct page *parent, *child;
+    enum status status = descend(tree, (struct goal){key, .level = level + 1}, access, &parent);
+    if (status == STATUS_NOT_FOUND) {
+        return deepen(tree, (struct goal){key, .level = level}, wanted, access);
+    }
+    RETURN_IF_FAILED(status);
+    unsigned index = child_index(page_node(parent), (struct goal){.key = key});
+    status = lock_child(tree, page_node(parent), index, access, &child);
+    if (status == STATUS_OK) {
+        if (needs_split(page_node(child), key, wanted)) {
+            struct split split = choose_split(page_node(child), key);
+            size_t link_bytes = node_entry_bytes(split.separator.len, sizeof(page_id));
+            if (node_free_bytes(page_node(parent)) < link_bytes) {
+                *bytes = link_bytes;
+            } else {
+                status = split_child(tree, parent, index, child, split, access);
+            }
+        }
+        page_unlock(child, PAGE_EXCLUSIVE);
+    }
+    page_unlock(parent, PAGE_EXCLUSIVE);
+    return status;
+}
+
+static enum status plant_root(struct btree *tree, unsigned access) {
+    struct page *root;
+    RETURN_IF_FAILED(create_page(tree, access, &root));
+    node_init(page_node(root), 0, SLICE(""), SLICE(""));
+    tree->root = root->id;
+    page_unlock(root, PAGE_EXCLUSIVE);
+    return STATUS_OK;
+}
+
+enum status btree_make_room(struct btree *tree, struct slice key, size_t bytes, unsigned access) {
+    access = (access & PAGE_MAY_BLOCK) | PAGE_EXCLUSIVE;
+    latch_lock(&tree->shape);
+    enum status status = tree->root ? STATUS_OK : plant_root(tree, access);
+    for (unsigned level = 0; status == STATUS_OK && bytes; level++) {
+        status = try_split(tree, key, level, &bytes, access);
+    }
+    latch_unlock(&tree->shape);
+    return status;
+}
+
+/* --- Merging --- */
+
+static size_t entry_bytes(const struct node *node) {
+    return NODE_ROOM - node_free_bytes(node) - node->lower.len - node->upper.len;
+}
+
+static bool should_merge(const struct node *left, const struct node *right) {
+    size_t bytes = entry_bytes(left) + entry_bytes(right) + left->lower.len + right->upper.len;
+    return (btree_is_sparse(left) || btree_is_sparse(right)) &&
+           bytes <= (left->count && right->count ? MERGED_MAX_BYTES : NODE_ROOM);
+}
+
+/* Merges children `index` and `index + 1` if that is worth it. */
+static enum status merge_children(struct btree *tree, struct page *parent, unsigned index,
+                                  unsigned access, bool *merged) {
+    struct page *left, *right;
+    RETURN_IF_FAILED(lock_child(tree, page_node(parent), index, access, &left));
+    enum status status = lock_child(tree, page_node(parent), index + 1, access, &right);
+    if (status == STATUS_OK && should_merge(page_node(left), page_node(right))) {
+        const struct node *first = page_node(left), *second = page_node(right);
+        _Alignas(struct node) char space[PAGE_BYTES];
+        struct node *both = (struct node *)space;
+        node_init(both, first->level, node_fence(first, first->lower),
+                  node_fence(second, second->upper));
+        node_append_range(both, first, 0, first->count);
+        node_append_range(both, second, 0, second->count);
+        page_mark_dirty(left);
+        memcpy(left->data, both, PAGE_BYTES);
+        page_mark_dirty(parent);
+        node_remove(page_node(parent), index + 1, 1);
+        free_page(tree, right);
+        *merged = true;
+    } else if (status == STATUS_OK) {
+        page_unlock(right, PAGE_EXCLUSIVE);
+    }
+    page_unlock(left, PAGE_EXCLUSIVE);
+    return status;
+}
+
+static enum status absorb_only_child(struct btree *tree, struct page *root, unsigned access) {
+    struct page *child;
+    RETURN_IF_FAILED(lock_child(tree, page_node(root), 0, access, &child));
+    page_mark_dirty(root);
+    memcpy(root->data, child->data, PAGE_BYTES);
+    free_page(tree, child);
+    return STATUS_OK;
+}
+
+/* Tries to merge the child of `parent` that leads to `key`. */
+static enum status merge_below(struct btree *tree, struct page *parent, struct slice key,
+                               unsigned access, bool *merged) {
+    const struct node *node = page_node(parent);
+    unsigned index = child_index(node, (struct goal){.key = key});
+    *merged = false;
+    if (index > 0) {
+        RETURN_IF_FAILED(merge_children(tree, parent, index - 1, access, merged));
+    }
+    if (!*merged && index + 1 < node->count) {
+        RETURN_IF_FAILED(merge_children(tree, parent, index, access, merged));
+    }
+    if (node->count == 1 && parent->id == tree->root) {
+        RETURN_IF_FAILED(absorb_only_child(tree, parent, access));
+        *merged = true;
+    }
+    return STATUS_OK;
+}
+
+enum status btree_merge(struct btree *tree, struct slice key, unsigned access) {
+    access = (access & PAGE_MAY_BLOCK) | PAGE_EXCLUSIVE;
+    latch_lock(&tree->shape);
+    enum status status = STATUS_OK;
+    for (unsigned level = 1; level && status == STATUS_OK;) {
+        struct page *parent;
+        status = descend(tree, (struct goal){key, .level = level}, access, &parent);
+        if (status == STATUS_OK) {
+            bool merged;
+            status = merge_below(tree, parent, key, access, &merged);
+            /* Merging inner nodes gives their children new neighbours, so start again below. */
+            level = merged ? 1 : btree_is_sparse(page_node(parent)) ? level + 1 : 0;
+            page_unlock(parent, PAGE_EXCLUSIVE);
+        }
+    }
+    latch_unlock(&tree->shape);
+    return status == STATUS_NOT_FOUND ? STATUS_OK : status;
+}
+
+/* --- Whole trees --- */
+
+static enum status copy_node(struct btree *tree, page_id id, char *to) {
+    struct page *page;
+    enum status status = page_lock(tree->pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &page);
+    if (status != STATUS_OK) {
+        return status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
+                                          : status;
+    }
+    memcpy(to, page->data, PAGE_BYTES);
+    page_unlock(page, PAGE_SHARED);
+    return STATUS_OK;
+}
+
+/* Breadth first, with the list as the queue. It ends at the first leaf, as the rest are leaves. */
+static enum status list_pages(struct btree *tree, struct buffer *ids) {
+    _Alignas(struct node) char space[PAGE_BYTES];
+    const struct node *node = (struct node *)space;
+    buffer_append(ids, &(page_id){tree->root}, sizeof(page_id));
+    for (size_t next = 0; next < ids->len && !ids->failed; next += sizeof(page_id)) {
+        RETURN_IF_FAILED(copy_node(tree, load_u32(ids->data + next), space));
+        if (!node->level) {
+            break;
+        }
+        for (unsigned i = 0; i < node->count; i++) {
+            buffer_append(ids, &(page_id){node_child(node, i)}, sizeof(page_id));
+        }
+    }
+    return ids->failed ? memory_exhausted() : STATUS_OK;
+}
+
+enum status btree_destroy(struct btree *tree, uint64_t *disk_bytes) {
+    struct buffer ids = {0};
+    enum status status = tree->root ? list_pages(tree, &ids) : STATUS_OK;
+    if (status == STATUS_OK) {
+        for (; ids.len; ids.len -= sizeof(page_id)) {
+            *disk_bytes += page_free(tree->pager, load_u32(ids.data + ids.len - sizeof(page_id)));
+        }
+        tree->root = 0;
+        tree->page_count = 0;
+    }
+    buffer_free(&ids);
+    return status;
+}
+
+struct tree_audit {
+    struct btree *tree;
+    struct audit *audit;
+    const char *(*verify_value)(void *context, struct slice value);
+    void *context;
+    uint32_t page_count;
+};
+
+/* `level` is negative for the root, which may have any. */
+static void audit_node(struct tree_audit *walk, page_id id, int level, struct slice lower,
+                       struct slice upper) {
+    _Alignas(struct node) char space[PAGE_BYTES];
+    const struct node *node = (struct node *)space;
+    walk->page_count++;
+    if (!audit_claim(walk->audit, id)) {
+        return;
+    }
+    const char *fault =
+        copy_node(walk->tree, id, space) == STATUS_OK ? node_verify(node) : status_detail();
+    if (!fault && ((level >= 0 && node->level != level) ||
+                   !slice_equal(node_fence(node, node->lower), lower) ||
+                   !slice_equal(node_fence(node, node->upper), upper))) {
+        fault = "its level or its fences disagree with its parent";
+    }
+    for (unsigned i = 0; !fault && i < node->count; i++) {
+        if (node->level) {
+            audit_node(walk, node_child(node, i), node->level - 1, node_key(node, i),
+                       i + 1 < node->count ? node_key(node, i + 1) : upper);
+        } else {
+            fault = walk->verify_value(walk->context, node_value(node, i));
+        }
+    }
+    if (fault) {
+        audit_fault(walk->audit, "page %u: %s", id, fault);
+    }
+}
+
+void btree_audit(struct btree *tree, struct audit *audit,
+                 const char *(*verify_value)(void *context, struct slice value), void *context) {
+    struct tree_audit walk = {tree, audit, verify_value, context};
+    if (tree->root) {
+        audit_node(&walk, tree->root, -1, SLICE(""), SLICE(""));
+    }
+    if (walk.page_count != tree->page_count) {
+        audit_fault(audit, "the tree at page %u counts %u pages but has %u", tree->root,
+                    tree->page_count, walk.page_count);
+    }
+}

@@ -1,0 +1,410 @@
+#include "storage/extent.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/random.h>
+#include <zstd.h>
+
+#include "base/clock.h"
+#include "base/hash.h"
+#include "storage/failure.h"
+#include "storage/system.h"
+
+#define UNFINISHED_FILE_NAME EXTENT_FILE_NAME ".new"
+#define ROOT_MAGIC "LoxoData"
+
+enum {
+    FORMAT_VERSION = 1,
+    ROOT_COPIES = 2, /* in the first blocks of the file */
+    ZSTD_LEVEL = 1,
+    SPARE_DECOMPRESSORS = 4,
+    TRIM_BLOCKS = 256, /* space goes back to the file system in aligned runs of this many */
+};
+
+struct root {
+    char magic[8];
+    uint32_t version;
+    uint32_t page_bytes;
+    uint64_t identity;
+    uint64_t sequence;
+    struct extent extent;
+    uint64_t checksum; /* XXH3 of the fields above */
+};
+static_assert(sizeof(struct root) == 56, "new layout: raise FORMAT_VERSION");
+
+struct extent_file {
+    struct file file;
+    struct root root;
+    atomic_bool broken;
+    ZSTD_CCtx *compressor;
+    _Atomic(ZSTD_DCtx *) decompressors[SPARE_DECOMPRESSORS];
+
+    pthread_mutex_t mutex;  /* guards the rest */
+    uint32_t *references;   /* for each block */
+    bool *trimmed;          /* for each run of TRIM_BLOCKS: it takes no space on disk */
+    size_t end, capacity;   /* in blocks */
+    size_t cursor;          /* where the search for free blocks goes on */
+    size_t freed_since_lap; /* blocks freed since the cursor last started over */
+};
+
+/* --- The root --- */
+
+static uint64_t root_checksum(const struct root *root) {
+    return hash_bytes(slice_of(root, offsetof(struct root, checksum)));
+}
+
+static enum status write_root_copy(struct extent_file *file, unsigned copy) {
+    char block[BLOCK_BYTES] = {0};
+    file->root.checksum = root_checksum(&file->root);
+    memcpy(block, &file->root, sizeof file->root);
+    return file_write(&file->file, copy * BLOCK_BYTES, slice_of(block, sizeof block));
+}
+
+static enum status sync_root_copy(struct extent_file *file, unsigned copy) {
+    enum status status = write_root_copy(file, copy);
+    return status == STATUS_OK ? file_sync(&file->file) : status;
+}
+
+static enum status refuse_foreign(struct disk *disk) {
+    return status_fail(STATUS_REFUSED, "\"%s\" is neither empty nor a Loxo data folder",
+                       disk->folder);
+}
+
+static enum status read_root(struct extent_file *file) {
+    struct disk *disk = file->file.disk;
+    struct root copies[ROOT_COPIES];
+    bool ours = false;
+    int newest = -1;
+    for (int i = 0; i < ROOT_COPIES; i++) {
+        struct root *copy = &copies[i];
+        enum status status = file_read(&file->file, (uint64_t)i * BLOCK_BYTES, copy, sizeof *copy);
+        if (status != STATUS_OK) {
+            return status;
+        }
+        ours |= memcmp(copy->magic, ROOT_MAGIC, sizeof copy->magic) == 0;
+        if (copy->checksum == root_checksum(copy) && copy->version == FORMAT_VERSION &&
+            (newest < 0 || copy->sequence > copies[newest].sequence)) {
+            newest = i;
+        }
+    }
+    if (!ours) {
+        return refuse_foreign(disk);
+    }
+    if (newest < 0 && copies[0].version != FORMAT_VERSION) {
+        return status_fail(STATUS_REFUSED,
+                           "data folder \"%s\" has format version %u, and this Loxo reads %d",
+                           disk->folder, copies[0].version, FORMAT_VERSION);
+    }
+    if (newest < 0) {
+        return disk_damaged(disk, EXTENT_FILE_NAME, 0, "both copies of the root are unreadable");
+    }
+    file->root = copies[newest];
+    /* A switch was cut short. Finish it before the blocks of the older root are reused. */
+    enum status status = file_sync(&file->file);
+    if (status == STATUS_OK && memcmp(&copies[0], &copies[1], sizeof copies[0]) != 0) {
+        status = sync_root_copy(file, !newest);
+    }
+    return status;
+}
+
+static void note_foreign(void *found, const char *name) {
+    *(bool *)found |= strcmp(name, UNFINISHED_FILE_NAME) != 0 && strcmp(name, "lost+found") != 0;
+}
+
+/* The file gets its name only once it is whole, so a crash leaves a folder that counts as empty. */
+static enum status create_file(struct disk *disk, struct extent_file *file) {
+    bool foreign = false;
+    enum status status = disk_list(disk, note_foreign, &foreign);
+    if (status != STATUS_OK || foreign) {
+        return foreign ? refuse_foreign(disk) : status;
+    }
+    file->root = (struct root){.version = FORMAT_VERSION, .page_bytes = PAGE_BYTES};
+    memcpy(file->root.magic, ROOT_MAGIC, sizeof file->root.magic);
+    if (getrandom(&file->root.identity, sizeof file->root.identity, 0) < 0) {
+        file->root.identity = hash_u64((uint64_t)clock_timestamp_us());
+    }
+    RETURN_IF_FAILED(file_open(disk, UNFINISHED_FILE_NAME, true, &file->file));
+    RETURN_IF_FAILED(write_root_copy(file, 0));
+    RETURN_IF_FAILED(sync_root_copy(file, 1));
+    file_close(&file->file);
+    RETURN_IF_FAILED(disk_rename(disk, UNFINISHED_FILE_NAME, EXTENT_FILE_NAME));
+    RETURN_IF_FAILED(disk_sync_folder(disk));
+    return file_open(disk, EXTENT_FILE_NAME, false, &file->file);
+}
+
+static enum status check_unbroken(struct extent_file *file) {
+    return file->broken ? status_fail(STATUS_IO, "an earlier sync of \"%s/%s\" failed",
+                                      file->file.disk->folder, EXTENT_FILE_NAME)
+                        : STATUS_OK;
+}
+
+enum status extent_file_sync(struct extent_file *file) {
+    RETURN_IF_FAILED(check_unbroken(file));
+    enum status status = file_sync(&file->file);
+    file->broken = status != STATUS_OK;
+    return status;
+}
+
+enum status extent_file_switch_root(struct extent_file *file, struct extent root) {
+    enum status status = extent_file_sync(file);
+    file->root.sequence++;
+    file->root.extent = root;
+    for (unsigned copy = 0; copy < ROOT_COPIES && status == STATUS_OK; copy++) {
+        status = sync_root_copy(file, copy);
+    }
+    file->broken = status != STATUS_OK;
+    return status;
+}
+
+bool extent_file_is_broken(const struct extent_file *file) { return file->broken; }
+
+uint64_t extent_file_identity(const struct extent_file *file) { return file->root.identity; }
+
+/* --- Blocks --- */
+
+static enum status extend_to(struct extent_file *file, size_t end) {
+    if (end > UINT32_MAX) {
+        return status_fail(STATUS_NO_SPACE, "the data file has reached its limit of 16 TB");
+    }
+    if (end > file->capacity) {
+        size_t old = file->capacity, capacity = (end * 2 / TRIM_BLOCKS + 1) * TRIM_BLOCKS;
+        uint32_t *references = realloc(file->references, capacity * sizeof *references);
+        file->references = references ? references : file->references;
+        bool *trimmed = realloc(file->trimmed, capacity / TRIM_BLOCKS);
+        file->trimmed = trimmed ? trimmed : file->trimmed;
+        if (!references || !trimmed) {
+            return memory_exhausted();
+        }
+        memset(references + old, 0, (capacity - old) * sizeof *references);
+        memset(trimmed + old / TRIM_BLOCKS, 0, (capacity - old) / TRIM_BLOCKS);
+        file->capacity = capacity;
+    }
+    file->end = MAX(file->end, end);
+    return STATUS_OK;
+}
+
+static void retain_blocks(struct extent_file *file, size_t first, size_t count) {
+    for (size_t block = first; block < first + count; block++) {
+        file->references[block]++;
+    }
+}
+
+static void release_blocks(struct extent_file *file, size_t first, size_t count) {
+    for (size_t block = first; block < first + count; block++) {
+        assert(file->references[block] > 0);
+        file->freed_since_lap += --file->references[block] == 0;
+    }
+}
+
+/* Moves the cursor past the next run of `count` free blocks, if there is one before the end. */
+static bool advance_past_free_run(struct extent_file *file, size_t count) {
+    for (size_t run = 0; file->cursor < file->end;) {
+        run = file->references[file->cursor++] ? 0 : run + 1;
+        if (run == count) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Next fit. The search starts over only when enough has been freed to pay for the lap. */
+static enum status allocate_blocks(struct extent_file *file, size_t count, uint32_t *first) {
+    RETURN_IF_FAILED(check_unbroken(file)); /* Either root may be the one on disk. */
+    bool found = advance_past_free_run(file, count);
+    if (!found && file->freed_since_lap > file->end / 32) {
+        file->cursor = file->freed_since_lap = 0;
+        found = advance_past_free_run(file, count);
+    }
+    if (!found) {
+        RETURN_IF_FAILED(extend_to(file, file->end + count));
+        file->cursor = file->end;
+    }
+    *first = (uint32_t)(file->cursor - count);
+    retain_blocks(file, *first, count);
+    file->trimmed[*first / TRIM_BLOCKS] = file->trimmed[(file->cursor - 1) / TRIM_BLOCKS] = false;
+    return STATUS_OK;
+}
+
+enum status extent_adopt(struct extent_file *file, const struct extent *extents, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        RETURN_IF_FAILED(extend_to(file, (size_t)extents[i].block + extent_blocks(extents[i])));
+        retain_blocks(file, extents[i].block, extent_blocks(extents[i]));
+    }
+    return STATUS_OK;
+}
+
+void extent_retain(struct extent_file *file, const struct extent *extents, size_t count) {
+    pthread_mutex_lock(&file->mutex);
+    for (size_t i = 0; i < count; i++) {
+        retain_blocks(file, extents[i].block, extent_blocks(extents[i]));
+    }
+    pthread_mutex_unlock(&file->mutex);
+}
+
+void extent_release(struct extent_file *file, const struct extent *extents, size_t count) {
+    pthread_mutex_lock(&file->mutex);
+    for (size_t i = 0; i < count; i++) {
+        release_blocks(file, extents[i].block, extent_blocks(extents[i]));
+    }
+    pthread_mutex_unlock(&file->mutex);
+}
+
+uint64_t extent_file_references(struct extent_file *file) {
+    uint64_t sum = 0;
+    pthread_mutex_lock(&file->mutex);
+    for (size_t block = ROOT_COPIES; block < file->end; block++) {
+        sum += file->references[block];
+    }
+    pthread_mutex_unlock(&file->mutex);
+    return sum;
+}
+
+static bool is_worth_punching(const struct extent_file *file, size_t first) {
+    if (first + TRIM_BLOCKS > file->end || file->trimmed[first / TRIM_BLOCKS]) {
+        return false;
+    }
+    for (size_t block = first; block < first + TRIM_BLOCKS; block++) {
+        if (file->references[block]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void truncate_free_tail(struct extent_file *file) {
+    size_t end = file->end;
+    while (!file->references[end - 1]) {
+        end--;
+    }
+    if (end < file->end && file_truncate(&file->file, (uint64_t)end * BLOCK_BYTES) == STATUS_OK) {
+        file->end = end;
+        file->cursor = MIN(file->cursor, end);
+    }
+}
+
+/* Failures are ignored: the space stays ours, and is reused. */
+void extent_file_trim(struct extent_file *file) {
+    pthread_mutex_lock(&file->mutex);
+    for (size_t first = 0; first < file->end; first += TRIM_BLOCKS) {
+        size_t count = 0;
+        for (; is_worth_punching(file, first + count); count += TRIM_BLOCKS) {
+            file->trimmed[(first + count) / TRIM_BLOCKS] = true;
+        }
+        if (count) {
+            retain_blocks(file, first, count); /* Keeps writers out while the mutex is released. */
+            pthread_mutex_unlock(&file->mutex);
+            file_punch(&file->file, (uint64_t)first * BLOCK_BYTES, (uint64_t)count * BLOCK_BYTES);
+            pthread_mutex_lock(&file->mutex);
+            release_blocks(file, first, count);
+        }
+    }
+    truncate_free_tail(file);
+    pthread_mutex_unlock(&file->mutex);
+}
+
+/* --- Images --- */
+
+/* The size of the compressed image, or zero if it would not save a block. */
+static size_t compress_page(struct extent_file *file, const void *page, char *to) {
+    if (!file->compressor && !(file->compressor = ZSTD_createCCtx())) {
+        return 0;
+    }
+    size_t bytes = ZSTD_compressCCtx(file->compressor, to, PAGE_BYTES - BLOCK_BYTES, page,
+                                     PAGE_BYTES, ZSTD_LEVEL);
+    return ZSTD_isError(bytes) ? 0 : bytes;
+}
+
+enum status extent_write(struct extent_file *file, const void *page, bool compress,
+                         struct extent *extent) {
+    char packed[PAGE_BYTES];
+    size_t packed_bytes = compress ? compress_page(file, page, packed) : 0;
+    struct slice image = packed_bytes ? slice_of(packed, packed_bytes) : slice_of(page, PAGE_BYTES);
+    struct extent written = {.bytes = (uint32_t)image.len, .checksum = hash_bytes(image)};
+    /* Whole blocks, so that the kernel need not read the last one first. */
+    image.len = extent_blocks(written) * BLOCK_BYTES;
+    memset(packed + packed_bytes, 0, image.len - written.bytes);
+
+    pthread_mutex_lock(&file->mutex);
+    enum status status = allocate_blocks(file, extent_blocks(written), &written.block);
+    pthread_mutex_unlock(&file->mutex);
+    RETURN_IF_FAILED(status);
+    status = file_write(&file->file, (uint64_t)written.block * BLOCK_BYTES, image);
+    if (status != STATUS_OK) {
+        extent_release(file, &written, 1);
+        return status;
+    }
+    *extent = written;
+    return STATUS_OK;
+}
+
+static enum status decompress_page(struct extent_file *file, struct slice image, void *page) {
+    ZSTD_DCtx *context = NULL;
+    for (int i = 0; i < SPARE_DECOMPRESSORS && !context; i++) {
+        context = atomic_exchange(&file->decompressors[i], NULL);
+    }
+    if (!context && !(context = ZSTD_createDCtx())) {
+        return memory_exhausted();
+    }
+    size_t bytes = ZSTD_decompressDCtx(context, page, PAGE_BYTES, image.data, image.len);
+    for (int i = 0; i < SPARE_DECOMPRESSORS && context; i++) {
+        context = atomic_exchange(&file->decompressors[i], context);
+    }
+    ZSTD_freeDCtx(context);
+    return bytes == PAGE_BYTES ? STATUS_OK : STATUS_CORRUPT;
+}
+
+enum status extent_read(struct extent_file *file, struct extent extent, void *page) {
+    char packed[PAGE_BYTES];
+    uint64_t offset = (uint64_t)extent.block * BLOCK_BYTES;
+    char *to = extent.bytes < PAGE_BYTES ? packed : page;
+    struct slice image = slice_of(to, MIN(extent.bytes, PAGE_BYTES));
+    RETURN_IF_FAILED(file_read(&file->file, offset, to, image.len));
+    enum status status = hash_bytes(image) != extent.checksum ? STATUS_CORRUPT
+                         : to == packed                       ? decompress_page(file, image, page)
+                                                              : STATUS_OK;
+    return status == STATUS_CORRUPT ? disk_damaged(file->file.disk, EXTENT_FILE_NAME, offset,
+                                                   "a page does not match its checksum")
+                                    : status;
+}
+
+/* --- Opening --- */
+
+static enum status open_or_create(struct disk *disk, struct extent_file *file) {
+    enum status status = file_open(disk, EXTENT_FILE_NAME, false, &file->file);
+    RETURN_IF_FAILED(status == STATUS_NOT_FOUND ? create_file(disk, file)
+                     : status == STATUS_OK      ? read_root(file)
+                                                : status);
+    uint64_t bytes;
+    RETURN_IF_FAILED(file_size(&file->file, &bytes));
+    RETURN_IF_FAILED(extend_to(file, MAX(bytes / BLOCK_BYTES, ROOT_COPIES)));
+    retain_blocks(file, 0, ROOT_COPIES);
+    return STATUS_OK;
+}
+
+enum status extent_file_open(struct disk *disk, struct extent_file **opened, struct extent *root) {
+    struct extent_file *file = calloc(1, sizeof *file);
+    if (!file) {
+        return memory_exhausted();
+    }
+    pthread_mutex_init(&file->mutex, NULL);
+    enum status status = open_or_create(disk, file);
+    if (status != STATUS_OK) {
+        extent_file_close(file);
+        return status;
+    }
+    *opened = file;
+    *root = file->root.extent;
+    return STATUS_OK;
+}
+
+void extent_file_close(struct extent_file *file) {
+    file_close(&file->file);
+    ZSTD_freeCCtx(file->compressor);
+    for (int i = 0; i < SPARE_DECOMPRESSORS; i++) {
+        ZSTD_freeDCtx(file->decompressors[i]);
+    }
+    pthread_mutex_destroy(&file->mutex);
+    free(file->references);
+    free(file->trimmed);
+    free(file);
+}

@@ -1,0 +1,53 @@
+/* extent.h: the data file, as a heap of immutable, checksummed, reference-counted page images.
+ *   E1. An extent is written once, and its blocks are reused only when nothing refers to it.
+ *   E2. An extent's checksum lives with the reference to it, so a lost or misplaced write is
+ *       caught as surely as a damaged one, and pages with different ids can share an extent.
+ *   E3. The root is kept twice and the copies are written in turn, so one is always whole.
+ * Reference counts are not stored: they are rebuilt from the root when the file is opened.
+ * Threads: any may call, except that one at a time may compress, switch the root or trim. */
+#pragma once
+
+#include "storage/disk.h"
+
+#define EXTENT_FILE_NAME "pages"
+
+enum { PAGE_BYTES = 16384, BLOCK_BYTES = 4096 };
+
+struct extent {
+    uint32_t block; /* zero for no extent */
+    uint32_t bytes; /* PAGE_BYTES for a plain image, fewer for a zstd frame */
+    uint64_t checksum;
+};
+static_assert(sizeof(struct extent) == 16, "new layout: raise FORMAT_VERSION");
+
+struct extent_file;
+
+/* Creates the file in an empty folder, with no root extent. Refuses a folder that is not ours. */
+enum status extent_file_open(struct disk *disk, struct extent_file **file, struct extent *root);
+void extent_file_close(struct extent_file *file);
+/* A random number, chosen when the file was created. */
+uint64_t extent_file_identity(const struct extent_file *file);
+enum status extent_file_sync(struct extent_file *file);
+/* Makes everything written so far durable, and then `root`. */
+enum status extent_file_switch_root(struct extent_file *file, struct extent root);
+/* Whether a sync or a switch has failed. What the disk holds is then unknown, so nothing more is
+ * written. */
+bool extent_file_is_broken(const struct extent_file *file);
+/* Returns long runs of free blocks to the file system. */
+void extent_file_trim(struct extent_file *file);
+
+/* The caller owns the one reference to the new extent. */
+enum status extent_write(struct extent_file *file, const void *page, bool compress,
+                         struct extent *extent);
+enum status extent_read(struct extent_file *file, struct extent extent, void *page);
+
+/* Counts references found on disk while opening. Absent extents are skipped here and below. */
+enum status extent_adopt(struct extent_file *file, const struct extent *extents, size_t count);
+void extent_retain(struct extent_file *file, const struct extent *extents, size_t count);
+void extent_release(struct extent_file *file, const struct extent *extents, size_t count);
+/* The sum of all reference counts, in blocks, for comparing with what their holders claim. */
+uint64_t extent_file_references(struct extent_file *file);
+
+static inline uint32_t extent_blocks(struct extent extent) {
+    return (extent.bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
+}
