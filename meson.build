@@ -42,3 +42,6 @@ if check.found()
   unit_sources = run_command(list_sources, 'tests/unit', check: true).stdout().split()
   executable('unit-tests', unit_sources, dependencies: [loxo, check], build_by_default: false)
 endif
+
+crash_sources = run_command(list_sources, 'tests/crash', check: true).stdout().split()
+executable('crash-test', crash_sources, dependencies: loxo, build_by_default: false)

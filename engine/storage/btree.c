@@ -4,6 +4,8 @@
 
 enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
 
+enum { OPTIMISTIC_ATTEMPTS = 3 };
+
 /* --- Descending --- */
 
 struct goal {
@@ -19,6 +21,11 @@ static ALWAYS_INLINE unsigned child_index(const struct node *node, struct goal g
     return (found && !goal.before) || !index ? index : index - 1;
 }
 
+static enum status lock_child(struct btree *tree, const struct node *parent, unsigned index,
+                              unsigned access, struct page **page) {
+    return page_lock_existing(tree->pager, node_child(parent, index), access, page);
+}
+
 /* A node that was read without its latch, and the version that vouches for what was read. */
 struct glimpse {
     struct page *page;
@@ -30,8 +37,8 @@ static bool still_holds(struct glimpse glimpse) {
 }
 
 /* STATUS_CHANGED if a writer got in the way. STATUS_NOT_FOUND if the root is below goal.level. */
-static ALWAYS_INLINE enum status try_descend(struct btree *tree, page_id id, struct goal goal,
-                                             unsigned access, struct page **page) {
+static enum status try_descend(struct btree *tree, page_id id, struct goal goal, unsigned access,
+                               struct page **page) {
     struct glimpse parent = {0};
     enum status status;
     for (bool arrived = false; !arrived;) {
@@ -72,16 +79,40 @@ static ALWAYS_INLINE enum status try_descend(struct btree *tree, page_id id, str
     return status;
 missed:
     return !still_holds(parent)         ? STATUS_CHANGED
-           : status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
+           : status == STATUS_NOT_FOUND ? page_missing(id)
                                         : status;
+}
+
+/* Holds each node until it has the next, so it arrives even in a pool so starved that reading a
+ * child would push out its parent. */
+static enum status descend_latched(struct btree *tree, page_id root, struct goal goal,
+                                   unsigned access, struct page **page) {
+    unsigned passing = access & PAGE_MAY_BLOCK;
+    RETURN_IF_FAILED(page_lock_existing(tree->pager, root, passing, page));
+    unsigned level = page_node(*page)->level;
+    if (level <= goal.level) {
+        page_unlock(*page, PAGE_SHARED);
+        return try_descend(tree, root, goal, access, page);
+    }
+    while (level-- > goal.level) {
+        struct page *parent = *page;
+        enum status status =
+            lock_child(tree, page_node(parent), child_index(page_node(parent), goal),
+                       level == goal.level ? access : passing, page);
+        page_unlock(parent, PAGE_SHARED);
+        RETURN_IF_FAILED(status);
+    }
+    return STATUS_OK;
 }
 
 static enum status descend(struct btree *tree, struct goal goal, unsigned access,
                            struct page **page) {
     page_id root = tree->root;
     enum status status = root ? STATUS_CHANGED : STATUS_NOT_FOUND;
-    while (status == STATUS_CHANGED) {
-        status = try_descend(tree, root, goal, access, page);
+    for (unsigned attempts = 0; status == STATUS_CHANGED; attempts++) {
+        status = LIKELY(attempts < OPTIMISTIC_ATTEMPTS)
+                     ? try_descend(tree, root, goal, access, page)
+                     : descend_latched(tree, root, goal, access, page);
     }
     return status;
 }
@@ -100,14 +131,6 @@ enum status btree_seek_before(struct btree *tree, struct slice bound, unsigned a
     at->found = false;
     at->index = bound.len ? node_search(at->node, bound, &at->found) : at->node->count;
     return STATUS_OK;
-}
-
-static enum status lock_child(struct btree *tree, const struct node *parent, unsigned index,
-                              unsigned access, struct page **page) {
-    page_id id = node_child(parent, index);
-    enum status status = page_lock(tree->pager, id, access, page);
-    return status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
-                                      : status;
 }
 
 /* --- Splitting --- */
@@ -162,7 +185,7 @@ static struct split choose_split(const struct node *node, struct slice key) {
             return split;
         }
     }
-    if (rising) {
+    if (rising && halves_fit(node, split_at(node, MIN(index, count - 1)))) {
         return split_at(node, MIN(index, count - 1));
     }
     size_t half = node_range_bytes(node, 0, count) / 2, left = node_range_bytes(node, 0, 1);
@@ -364,11 +387,7 @@ enum status btree_merge(struct btree *tree, struct slice key, unsigned access) {
 
 static enum status copy_node(struct btree *tree, page_id id, char *to) {
     struct page *page;
-    enum status status = page_lock(tree->pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &page);
-    if (status != STATUS_OK) {
-        return status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "page %u is missing", id)
-                                          : status;
-    }
+    RETURN_IF_FAILED(page_lock_existing(tree->pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &page));
     memcpy(to, page->data, PAGE_BYTES);
     page_unlock(page, PAGE_SHARED);
     return STATUS_OK;

@@ -52,6 +52,17 @@ void pager_keep_spares(struct pager *pager);
 enum status page_locate(struct pager *pager, page_id id, unsigned access, struct page **page);
 enum status page_lock(struct pager *pager, page_id id, unsigned access, struct page **page);
 
+static inline enum status page_missing(page_id id) {
+    return status_fail(STATUS_CORRUPT, "page %u is missing", id);
+}
+
+/* For a page that cannot have been freed. */
+static inline enum status page_lock_existing(struct pager *pager, page_id id, unsigned access,
+                                             struct page **page) {
+    enum status status = page_lock(pager, id, access, page);
+    return status == STATUS_NOT_FOUND ? page_missing(id) : status;
+}
+
 static inline void page_unlock(struct page *page, unsigned access) {
     if (access & PAGE_EXCLUSIVE) {
         latch_unlock(&page->latch);

@@ -4,12 +4,6 @@
 
 enum { TRAILER_BYTES = sizeof(uint16_t) };
 
-static enum status lock_page(struct pager *pager, page_id id, unsigned access, struct page **page) {
-    enum status status = page_lock(pager, id, access, page);
-    return status == STATUS_NOT_FOUND ? status_fail(STATUS_CORRUPT, "undo page %u is missing", id)
-                                      : status;
-}
-
 static page_id last_page(const struct undo *undo) {
     return undo_page(undo, undo_page_count(undo) - 1);
 }
@@ -31,7 +25,7 @@ static enum status add_page(struct pager *pager, struct undo *undo, unsigned acc
 static enum status lock_room(struct pager *pager, struct undo *undo, size_t bytes, unsigned access,
                              struct page **page) {
     if (undo->pages.len) {
-        RETURN_IF_FAILED(lock_page(pager, last_page(undo), access | PAGE_EXCLUSIVE, page));
+        RETURN_IF_FAILED(page_lock_existing(pager, last_page(undo), access | PAGE_EXCLUSIVE, page));
         page_mark_dirty(*page);
         if (undo->end + bytes <= PAGE_BYTES) {
             return STATUS_OK;
@@ -67,7 +61,7 @@ enum status undo_peek(struct pager *pager, struct undo *undo, char *space, struc
     bool emptied = undo->end == UNDO_PAGE_HEADER_BYTES;
     page_id id = undo_page(undo, undo_page_count(undo) - 1 - emptied);
     struct page *page;
-    RETURN_IF_FAILED(lock_page(pager, id, PAGE_MAY_BLOCK, &page));
+    RETURN_IF_FAILED(page_lock_existing(pager, id, PAGE_MAY_BLOCK, &page));
     uint16_t end = emptied ? load_u16(page->data) : undo->end;
     uint16_t bytes = load_u16(page->data + end - TRAILER_BYTES);
     record_parse(memcpy(space, page->data + end - bytes, bytes), record);
@@ -89,7 +83,7 @@ enum status undo_read_value(struct pager *pager, struct undo_pointer pointer, un
                             char *space, struct slice *value) {
     struct page *page;
     struct record record;
-    RETURN_IF_FAILED(lock_page(pager, pointer.page, access & PAGE_MAY_BLOCK, &page));
+    RETURN_IF_FAILED(page_lock_existing(pager, pointer.page, access & PAGE_MAY_BLOCK, &page));
     record_parse(page->data + pointer.offset, &record);
     *value = slice_of(memcpy(space, record.value.data, record.value.len), record.value.len);
     page_unlock(page, PAGE_SHARED);
@@ -99,7 +93,7 @@ enum status undo_read_value(struct pager *pager, struct undo_pointer pointer, un
 enum status undo_read_records(struct pager *pager, page_id id, uint16_t from, uint16_t to,
                               char *space, struct slice *records) {
     struct page *page;
-    RETURN_IF_FAILED(lock_page(pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &page));
+    RETURN_IF_FAILED(page_lock_existing(pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &page));
     size_t bytes = (size_t)(to ? to : load_u16(page->data)) - from;
     *records = slice_of(memcpy(space, page->data + from, bytes), bytes);
     page_unlock(page, PAGE_SHARED);
