@@ -177,6 +177,14 @@ struct plan {
     };
 };
 
+/* A table whose size the plan's choices rest on, and its statistics if they do too. */
+struct plan_premise {
+    tree_id tree;
+    uint64_t rows;
+    const struct table_stats *stats;
+};
+LIST_TYPE(plan_premise_list, struct plan_premise);
+
 struct planned_statement {
     struct bound_statement *bound; /* the planner adds to its columns and locks */
     struct plan *root;
@@ -186,6 +194,7 @@ struct planned_statement {
     bool is_quick;
     /* Other values of the parameters might deserve another plan. */
     bool depends_on_values;
+    struct plan_premise_list premises;
 };
 
 struct plan_options {

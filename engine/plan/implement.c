@@ -1,0 +1,364 @@
+/* implement.c: turns logical nodes into plans, passing down the order and the number of rows that
+ * their readers want. Tables and joins, which offer a choice, have files of their own. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "plan/physical.h"
+
+/* What a LIMIT whose value is unknown is taken to be, and how many rounds a recursion makes. */
+enum { DEFAULT_LIMIT = 20, RECURSION_ROUNDS = 10 };
+
+struct plan *plan_over(struct planner *planner, struct plan op, struct plan *input) {
+    struct plan *plan = arena_copy(planner->arena, &op, sizeof op);
+    plan->input = input;
+    plan->rows = 1;
+    if (input) {
+        plan->rows = input->rows;
+        plan->startup_cost = input->startup_cost;
+        plan->total_cost = input->total_cost;
+        plan->width = input->width;
+    }
+    return plan;
+}
+
+/* --- Filters --- */
+
+void plan_add_gate(struct planner *planner, struct plan *plan, struct expr *gate) {
+    struct query *query = planner->query;
+    plan->gate = plan->gate ? expr_and(query, EXPR_LIST(query, plan->gate, gate)) : gate;
+    if (gate->kind == EXPR_CONST) {
+        plan->rows = 1;
+        plan->startup_cost = plan->total_cost = 0;
+    }
+}
+
+struct costed_condition {
+    struct expr *condition;
+    double cost;
+    uint32_t position;
+};
+
+static int compare_costs(const void *left, const void *right) {
+    const struct costed_condition *a = left, *b = right;
+    return a->cost != b->cost ? THREE_WAY(a->cost, b->cost) : THREE_WAY(a->position, b->position);
+}
+
+void plan_add_checks(struct planner *planner, struct plan *plan, struct expr_list conditions,
+                     struct column_set columns) {
+    if (conditions.count == 0) {
+        return;
+    }
+    struct costed_condition *sorted = arena_array(planner->arena, conditions.count, sizeof *sorted);
+    for (uint32_t i = 0; i < conditions.count; i++) {
+        struct expr *condition = conditions.items[i];
+        sorted[i] = (struct costed_condition){condition, estimate_cost(planner, condition), i};
+    }
+    qsort(sorted, conditions.count, sizeof *sorted, compare_costs);
+    for (uint32_t i = 0; i < conditions.count; i++) {
+        struct expr *condition = sorted[i].condition;
+        if (inspect_uses(planner, condition, columns) ||
+            inspect_has(planner, condition, TRAIT_VOLATILE)) {
+            list_push(planner->arena, &plan->filter, condition);
+            plan->total_cost += plan->rows * sorted[i].cost;
+        } else {
+            plan_add_gate(planner, plan, condition);
+        }
+    }
+}
+
+void plan_add_filter(struct planner *planner, struct plan *plan, struct expr_list conditions,
+                     struct column_set columns) {
+    uint32_t before = plan->filter.count;
+    plan_add_checks(planner, plan, conditions, columns);
+    if (plan->filter.count > before) {
+        struct expr_list added = {plan->filter.items + before, plan->filter.count - before};
+        plan->rows = clamp_rows(plan->rows * estimate_selectivity(planner, added, columns));
+    }
+}
+
+/* --- Order and limits --- */
+
+static double sort_cost(double rows, double wanted) {
+    double kept = wanted > 0 ? MIN(rows, 2 * wanted) : rows;
+    return rows * (COST_ROW + COST_OPERATOR * log2(kept + 1));
+}
+
+double goal_cost(struct goal goal, struct path path) {
+    const struct plan *plan = path.plan;
+    if (goal.order.count && !path.is_ordered) {
+        return plan->total_cost + sort_cost(plan->rows, goal.rows);
+    }
+    double fraction = goal.rows > 0 ? MIN(1, goal.rows / plan->rows) : 1;
+    return plan->startup_cost + (plan->total_cost - plan->startup_cost) * fraction;
+}
+
+static bool begins_with(struct planner *planner, struct sort_key_list keys,
+                        struct sort_key_list prefix) {
+    for (uint32_t i = 0; i < prefix.count; i++) {
+        const struct sort_key *wanted = &prefix.items[i], *key = keys.items + i;
+        if (i >= keys.count || key->descending != wanted->descending ||
+            key->nulls_first != wanted->nulls_first ||
+            key->expr->collation != wanted->expr->collation ||
+            !expr_equal(planner->query, key->expr, wanted->expr)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static struct path implement_sort(struct planner *planner, const struct node *node,
+                                  struct goal goal) {
+    struct goal sorted = {node->op.sort.keys, goal.rows};
+    struct path path = implement(planner, node->input, sorted);
+    if (!path.is_ordered) {
+        double cost = goal_cost(sorted, path);
+        path.plan = plan_over(planner, node->op, path.plan);
+        path.plan->startup_cost = cost;
+        path.plan->total_cost = cost + path.plan->rows * COST_OPERATOR;
+    }
+    return (struct path){path.plan, begins_with(planner, sorted.order, goal.order)};
+}
+
+/* A count of LIMIT or OFFSET; `absent` if there is none. */
+static double count_of(struct planner *planner, const struct expr *expr, double absent) {
+    struct value value = VALUE_NULL;
+    if (expr && !estimate_value(planner, expr, &value)) {
+        planner->planned->depends_on_values |= inspect_has(planner, expr, TRAIT_PARAMETER);
+        return DEFAULT_LIMIT;
+    }
+    return value.is_null ? absent : (double)MAX(value.datum.i64, 0);
+}
+
+/* Lets a sort under a limit keep only the rows that will be read. */
+static void bound_sort(struct planner *planner, const struct plan *limit) {
+    struct plan *plan = limit->input;
+    while (plan->kind == PLAN_PROJECT && plan->filter.count == 0) {
+        plan = plan->input;
+    }
+    struct expr *count = limit->limit.count, *offset = limit->limit.offset;
+    if (plan->kind == PLAN_SORT && plan->filter.count == 0 && count && !limit->limit.ties.count &&
+        !inspect_has(planner, count, TRAIT_VOLATILE | TRAIT_SUBLINK) &&
+        !(offset && inspect_has(planner, offset, TRAIT_VOLATILE | TRAIT_SUBLINK))) {
+        plan->sort.limit = count;
+        plan->sort.offset = offset;
+    }
+}
+
+/* The order of the input decides which rows pass, so it is not the reader's to choose; but one that
+ * the input has anyway is kept. */
+static bool has_order(struct planner *planner, const struct node *node,
+                      struct sort_key_list order) {
+    while (node_is(node, PLAN_PROJECT) || node_is(node, PLAN_LIMIT) || node_is(node, PLAN_UNIQUE) ||
+           node_is(node, PLAN_WINDOW)) {
+        node = node->input;
+    }
+    return node_is(node, PLAN_SORT) && begins_with(planner, node->op.sort.keys, order);
+}
+
+static struct path implement_limit(struct planner *planner, const struct node *node,
+                                   struct goal goal) {
+    double count = count_of(planner, node->op.limit.count, INFINITY);
+    double offset = count_of(planner, node->op.limit.offset, 0);
+    double wanted = MIN(count, goal.rows > 0 ? goal.rows : INFINITY);
+    struct goal inner = {.rows = isinf(wanted) ? 0 : clamp_rows(offset + wanted)};
+    struct path input = implement(planner, node->input, inner);
+    struct plan *plan = plan_over(planner, node->op, input.plan);
+    plan->rows = clamp_rows(MIN(count, plan->rows - offset));
+    plan->total_cost = goal_cost((struct goal){.rows = offset + plan->rows}, input);
+    bound_sort(planner, plan);
+    return (struct path){plan, has_order(planner, node, goal.order)};
+}
+
+/* --- Operators --- */
+
+struct plan *plan_aggregate_over(struct planner *planner, struct plan_aggregate aggregate,
+                                 struct plan *input) {
+    struct plan *plan =
+        plan_over(planner, (struct plan){PLAN_AGGREGATE, .aggregate = aggregate}, input);
+    struct expr_list keys = {0};
+    struct u32_list columns = {0};
+    list_each(key, aggregate.keys) {
+        list_push(planner->arena, &keys, key->expr);
+        list_push(planner->arena, &columns, key->column);
+    }
+    double row_cost = estimate_list_cost(planner, keys) + (keys.count ? COST_HASH_PROBE : 0);
+    list_each(item, aggregate.aggregates) {
+        row_cost += estimate_cost(planner, (*item)->call) + estimate_cost(planner, (*item)->filter);
+        list_push(planner->arena, &columns, (*item)->column);
+    }
+    double sets = MAX(aggregate.grouping_sets.count, 1);
+    plan->rows = estimate_groups(planner, keys, input->rows) * (sets + 1) / 2;
+    plan->startup_cost =
+        input->total_cost + input->rows * row_cost * sets + plan->rows * COST_HASH_BUILD;
+    plan->total_cost = plan->startup_cost + plan->rows * COST_ROW;
+    plan->width = estimate_width(planner, columns);
+    return plan;
+}
+
+static struct plan *implement_aggregate(struct planner *planner, const struct node *node) {
+    struct plan *input = implement(planner, node->input, GOAL_ALL_ROWS).plan;
+    struct plan *extremes = scan_extremes(planner, node);
+    bool uses_extremes = extremes && extremes->total_cost < input->total_cost;
+    return plan_aggregate_over(planner, node->op.aggregate, uses_extremes ? extremes : input);
+}
+
+static struct plan *implement_functions(struct planner *planner, const struct node *node,
+                                        struct goal goal) {
+    struct plan *input = NULL;
+    if (node->input) {
+        input = implement(planner, node->input, (struct goal){.rows = goal.rows}).plan;
+    }
+    struct plan *plan = plan_over(planner, node->op, input);
+    double rows = 1, cost = 0;
+    list_each(call, plan->functions.calls) {
+        rows = MAX(rows, estimate_function_rows(planner, call->expr));
+        cost += estimate_cost(planner, call->expr);
+        plan->width += estimate_width(planner, call->columns);
+    }
+    plan->total_cost += plan->rows * (cost + rows * COST_ROW);
+    plan->rows = clamp_rows(plan->rows * rows);
+    return plan;
+}
+
+static struct plan *implement_set(struct planner *planner, const struct node *node,
+                                  struct goal goal) {
+    struct plan *plan = plan_over(planner, node->op, NULL);
+    bool streams = plan->kind == PLAN_APPEND;
+    double rows = 0;
+    list_each(member, node->members) {
+        query_check_interrupt(planner->query);
+        struct goal branch_goal = {.rows = streams && !goal.order.count ? goal.rows : 0};
+        struct plan *branch = implement(planner, member->node, branch_goal).plan;
+        bool is_first = plan->set.branches.count == 0;
+        double runs = plan->kind == PLAN_RECURSION && !is_first ? RECURSION_ROUNDS : 1;
+        list_push(planner->arena, &plan->set.branches,
+                  (struct plan_branch){branch, member->columns});
+        rows += streams || is_first || runs > 1 ? runs * branch->rows : 0;
+        plan->total_cost +=
+            runs * (branch->total_cost + (streams ? 0 : branch->rows * COST_HASH_BUILD));
+    }
+    bool starts_early = streams || plan->kind == PLAN_RECURSION;
+    plan->startup_cost =
+        starts_early ? plan->set.branches.items[0].plan->startup_cost : plan->total_cost;
+    plan->rows = clamp_rows(rows);
+    plan->width = estimate_width(planner, plan->set.columns);
+    return plan;
+}
+
+static struct path implement_with(struct planner *planner, const struct node *node,
+                                  struct goal goal) {
+    double cost = 0;
+    for (uint32_t i = 0; i < node->members.count; i++) {
+        struct plan_branch *body = &node->op.ctes.items[i]->body;
+        if (!body->plan) {
+            body->plan = implement(planner, node->members.items[i].node, GOAL_ALL_ROWS).plan;
+        }
+        cost += body->plan->total_cost;
+    }
+    struct path path = implement(planner, node->input, goal);
+    path.plan = plan_over(planner, node->op, path.plan);
+    path.plan->startup_cost += cost;
+    path.plan->total_cost += cost;
+    return path;
+}
+
+static struct plan *implement_leaf(struct planner *planner, const struct node *node) {
+    enum { UNKNOWN_ROWS = 10 };
+    struct plan *plan = plan_over(planner, node->op, NULL);
+    if (plan->kind == PLAN_VALUES) {
+        plan->rows = clamp_rows(plan->values.rows.count);
+        plan->width = estimate_width(planner, plan->values.columns);
+    } else if (plan->kind == PLAN_CTE_SCAN) {
+        const struct plan *body = plan->cte_scan.cte->body.plan;
+        plan->rows = body ? body->rows : UNKNOWN_ROWS;
+        plan->width = estimate_width(planner, plan->cte_scan.columns);
+    } else {
+        plan->rows = UNKNOWN_ROWS;
+        plan->width = estimate_width(planner, plan->rows_scan.columns);
+    }
+    plan->total_cost = plan->rows * COST_ROW;
+    return plan;
+}
+
+static struct path implement_project(struct planner *planner, const struct node *node,
+                                     struct goal goal) {
+    struct path path = implement(planner, node->input, goal);
+    path.plan = plan_over(planner, node->op, path.plan);
+    list_each(projection, node->op.projections) {
+        path.plan->total_cost += path.plan->rows * estimate_cost(planner, projection->expr);
+        path.plan->width += estimate_width(planner, (struct u32_list){&projection->column, 1});
+    }
+    return path;
+}
+
+/* For operators that take their input as it comes, and cost a little for each row. */
+static struct path implement_streaming(struct planner *planner, const struct node *node,
+                                       struct goal goal) {
+    enum plan_kind kind = node->op.kind;
+    struct goal inner = {.rows = kind == PLAN_LOCK_ROWS && !goal.order.count ? goal.rows : 0};
+    struct plan *plan = plan_over(planner, node->op, implement(planner, node->input, inner).plan);
+    plan->total_cost += plan->rows * COST_ROW;
+    if (kind == PLAN_UNIQUE) {
+        plan->rows = estimate_groups(planner, plan->unique, plan->rows);
+    }
+    return (struct path){plan, has_order(planner, node, goal.order)};
+}
+
+static struct path implement_operator(struct planner *planner, const struct node *node,
+                                      struct goal goal) {
+    switch (node->op.kind) {
+    case PLAN_VALUES:
+    case PLAN_CTE_SCAN:
+    case PLAN_ROWS_SCAN:
+        return (struct path){implement_leaf(planner, node)};
+    case PLAN_FUNCTIONS:
+        return (struct path){
+            implement_functions(planner, node, goal.order.count ? GOAL_ALL_ROWS : goal)};
+    case PLAN_PROJECT:
+        return implement_project(planner, node, goal);
+    case PLAN_AGGREGATE:
+        return (struct path){implement_aggregate(planner, node)};
+    case PLAN_SORT:
+        return implement_sort(planner, node, goal);
+    case PLAN_LIMIT:
+        return implement_limit(planner, node, goal);
+    case PLAN_APPEND:
+    case PLAN_INTERSECT:
+    case PLAN_EXCEPT:
+    case PLAN_RECURSION:
+        return (struct path){implement_set(planner, node, goal)};
+    case PLAN_WITH:
+        return implement_with(planner, node, goal);
+    default:
+        return implement_streaming(planner, node, goal);
+    }
+}
+
+struct path implement(struct planner *planner, const struct node *node, struct goal goal) {
+    query_check_stack(planner->query);
+    if (node->kind == NODE_TABLE || scan_is_system_relation(node)) {
+        return scan_implement(planner, node, (struct expr_list){0}, goal);
+    }
+    if (node->kind == NODE_JOIN) {
+        return join_implement(planner, node, goal);
+    }
+    struct path path;
+    if (node->kind == NODE_FULL_JOIN) {
+        path = (struct path){join_implement_full(planner, node)};
+    } else if (node->kind == NODE_BARRIER) {
+        path = implement(planner, node->input, goal);
+    } else {
+        path = implement_operator(planner, node, goal);
+    }
+    plan_add_filter(planner, path.plan, node->filter, node->columns);
+    return path;
+}
+
+void implement_sublink(struct planner *planner, struct sublink *sublink) {
+    struct node *node = sublink->node;
+    if (node) {
+        sublink->node = NULL;
+        struct goal goal = {.rows = sublink->subquery.kind == SUBQUERY_EXISTS};
+        *sublink->subquery.plan = *implement(planner, rewrite(planner, node), goal).plan;
+    }
+}

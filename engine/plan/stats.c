@@ -1,0 +1,131 @@
+/* stats.c: the statistics that a server's connections share, and when they are renewed. */
+#include "plan/stats.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "commands/client.h"
+
+enum {
+    BUCKET_COUNT = 1024,
+    /* Any plan is quick on fewer rows, and fewer changes move no estimate much. */
+    MIN_ROWS = 100,
+    MIN_CHANGES = 50,
+};
+
+struct stats_registry {
+    pthread_mutex_t mutex;
+    struct table_stats *buckets[BUCKET_COUNT];
+};
+
+static void release(void *pointer) {
+    struct table_stats *stats = pointer;
+    if (atomic_fetch_sub(&stats->references, 1) == 1) {
+        arena_destroy(stats->arena);
+    }
+}
+
+struct stats_registry *stats_registry_create(void) {
+    struct stats_registry *registry = calloc(1, sizeof *registry);
+    if (registry) {
+        pthread_mutex_init(&registry->mutex, NULL);
+    }
+    return registry;
+}
+
+static void unlink_stats(struct table_stats **link) {
+    struct table_stats *stats = *link;
+    *link = stats->next;
+    stats->is_replaced = true;
+    release(stats);
+}
+
+void stats_registry_destroy(struct stats_registry *registry) {
+    if (!registry) {
+        return;
+    }
+    for (size_t i = 0; i < BUCKET_COUNT; i++) {
+        while (registry->buckets[i]) {
+            unlink_stats(&registry->buckets[i]);
+        }
+    }
+    pthread_mutex_destroy(&registry->mutex);
+    free(registry);
+}
+
+static struct table_stats *find(struct query *query, tree_id tree) {
+    struct stats_registry *registry = query->client->instance->statistics;
+    pthread_mutex_lock(&registry->mutex);
+    struct table_stats *stats = registry->buckets[tree % BUCKET_COUNT];
+    while (stats && stats->tree != tree) {
+        stats = stats->next;
+    }
+    if (stats) {
+        stats->references++;
+    }
+    pthread_mutex_unlock(&registry->mutex);
+    if (stats) {
+        arena_defer(query->arena, release, stats);
+    }
+    return stats;
+}
+
+/* Also forgets the bucket's trees that are empty, which is how those of dropped tables go. */
+static void publish(struct query *query, struct table_stats *stats) {
+    struct instance *instance = query->client->instance;
+    struct table_stats **bucket = &instance->statistics->buckets[stats->tree % BUCKET_COUNT];
+    pthread_mutex_lock(&instance->statistics->mutex);
+    for (struct table_stats **link = bucket; *link;) {
+        if ((*link)->tree == stats->tree || !tree_size(instance->store, (*link)->tree).entries) {
+            unlink_stats(link);
+        } else {
+            link = &(*link)->next;
+        }
+    }
+    stats->references++;
+    stats->next = *bucket;
+    *bucket = stats;
+    pthread_mutex_unlock(&instance->statistics->mutex);
+}
+
+static struct table_stats *create(struct query *query, tree_id tree, struct tree_size size) {
+    struct arena *arena = arena_create(0);
+    if (!arena) {
+        err_raise_out_of_memory(sizeof(struct table_stats), 0);
+    }
+    /* It fits in the arena's first block, so nothing can raise before the release is arranged. */
+    struct table_stats *stats = arena_zalloc(arena, sizeof *stats);
+    *stats = (struct table_stats){arena, .references = 1, .tree = tree, .size = size};
+    arena_defer(query->arena, release, stats);
+    return stats;
+}
+
+bool stats_are_due(const struct table_stats *stats, struct tree_size now) {
+    if (now.entries < MIN_ROWS) {
+        return false;
+    }
+    return !stats->is_gathered ||
+           now.changes - stats->size.changes > MIN_CHANGES + stats->size.entries / 2;
+}
+
+const struct table_stats *stats_of(struct query *query, const struct relation *table) {
+    struct tree_size size = tree_size(txn_store(query->txn), table->tree);
+    struct table_stats *stats = find(query, table->tree);
+    if (stats && !stats_are_due(stats, size)) {
+        return stats;
+    }
+    stats = create(query, table->tree, size);
+    if (stats_are_due(stats, size)) {
+        query_require_worker(query);
+        stats_gather(query, table, false, stats);
+    }
+    publish(query, stats);
+    return stats;
+}
+
+void stats_analyze(struct query *query, const struct relation *table) {
+    struct table_stats *stats =
+        create(query, table->tree, tree_size(txn_store(query->txn), table->tree));
+    stats_gather(query, table, true, stats);
+    publish(query, stats);
+}
