@@ -649,6 +649,10 @@ const char *settings_get(struct query *query, const char *name, bool missing_ok)
     return NULL;
 }
 
+bool settings_is_chosen(struct query *query, const char *name) {
+    return strcmp(setting_status(query, setting_find(name)).source, "default") != 0;
+}
+
 void settings_report(struct query *query) {
     struct connection_settings *state = state_of(query);
     if (state->is_reported) {

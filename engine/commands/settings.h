@@ -42,6 +42,8 @@ void settings_set_modes(struct query *query, struct ast_option_list modes);
 const char *settings_check(struct query *query, const char *name, const char *value);
 /* As SHOW prints it. Raises 42704 for an unknown name, unless `missing_ok`, when it gives NULL. */
 const char *settings_get(struct query *query, const char *name, bool missing_ok);
+/* Whether anybody has given a value to the setting, which must exist. */
+bool settings_is_chosen(struct query *query, const char *name);
 /* The text that a SET statement's values amount to, quoted as that setting needs. NULL for DEFAULT
  * and RESET. */
 const char *settings_flatten(struct query *query, const struct ast_set *set);

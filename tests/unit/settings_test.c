@@ -40,3 +40,8 @@ START_TEST(a_bad_server_setting_is_explained_and_changes_nothing) {
     settings_defaults_destroy(defaults);
 }
 END_TEST
+
+UNIT_SUITE(settings) {
+    tcase_add_test(tests, server_settings_take_units_and_show_the_largest);
+    tcase_add_test(tests, a_bad_server_setting_is_explained_and_changes_nothing);
+}

@@ -1,0 +1,118 @@
+#include "commands/copy_advice.h"
+
+/* Takes a number of one or two digits and the separator after it; zero if there is none. */
+static int take_date_part(struct slice *rest) {
+    int number = 0;
+    size_t len = 0;
+    for (; len < 2 && len < rest->len && ascii_is_digit(rest->data[len]); len++) {
+        number = number * 10 + (rest->data[len] - '0');
+    }
+    if (len == rest->len || !strchr("/.-", rest->data[len])) {
+        return 0;
+    }
+    *rest = slice_skip(*rest, len + 1);
+    return number;
+}
+
+enum date_reading copy_date_reading(struct slice text) {
+    enum { MONTHS = 12 };
+    text = slice_trim(text);
+    int first = take_date_part(&text), second = first ? take_date_part(&text) : 0;
+    if (!second || first == second || (first > MONTHS && second > MONTHS)) {
+        return DATE_READS_ONE_WAY;
+    }
+    return first > MONTHS    ? DATE_READS_DAY_FIRST
+           : second > MONTHS ? DATE_READS_MONTH_FIRST
+                             : DATE_READS_BOTH_WAYS;
+}
+
+static uint32_t count_unquoted(struct slice text, char wanted, char quote) {
+    uint32_t count = 0;
+    bool in_quotes = false;
+    for (size_t i = 0; i < text.len; i++) {
+        in_quotes ^= text.data[i] == quote;
+        count += !in_quotes && text.data[i] == wanted;
+    }
+    return count;
+}
+
+static bool has_comma_between_digits(struct slice text) {
+    for (size_t i = 1; i + 1 < text.len; i++) {
+        if (text.data[i] == ',' && ascii_is_digit(text.data[i - 1]) &&
+            ascii_is_digit(text.data[i + 1])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static const char *advise_on_separators(struct query *query, const struct copy_reader *reader) {
+    static const struct {
+        char character;
+        const char *plural, *literal;
+    } separators[] = {{';', "semicolons", "';'"},
+                      {'\t', "tabs", "E'\\t'"},
+                      {',', "commas", "','"},
+                      {'|', "vertical bars", "'|'"}};
+    const struct copy *copy = reader->copy;
+    for (size_t i = 0; i < COUNT_OF(separators); i++) {
+        uint32_t count = count_unquoted(reader->text, separators[i].character, copy->options.quote);
+        if (separators[i].character != copy->options.delimiter && count > 0 &&
+            count + 1 == copy->columns.count) {
+            return query_format(query, "The fields seem to be separated by %s. Add DELIMITER %s.",
+                                separators[i].plural, separators[i].literal);
+        }
+    }
+    return NULL;
+}
+
+static const char *advise_on_field(const struct copy_column *column, struct slice field) {
+    char category = type_base(column->type)->category;
+    enum date_reading reading = copy_date_reading(field);
+    if (slice_equal_fold(slice_trim(field), column->name)) {
+        return "This line seems to be the header. Add HEADER, or HEADER n to skip n lines.";
+    }
+    if (category == 'N' && has_comma_between_digits(field)) {
+        return "The number has a decimal comma or a thousands separator. Write it like 1234.5.";
+    }
+    if (category == 'D' && (reading == DATE_READS_DAY_FIRST || reading == DATE_READS_MONTH_FIRST)) {
+        return COPY_DATE_ORDER_HINT;
+    }
+    return NULL;
+}
+
+static const char *advise_on_field_count(const struct copy_reader *reader) {
+    const struct copy *copy = reader->copy;
+    if (reader->field_count > copy->columns.count) {
+        return copy->options.delimiter == ',' && has_comma_between_digits(reader->text)
+                   ? "A field that holds a comma needs quotes, and a decimal comma should be a "
+                     "point."
+                   : NULL;
+    }
+    return reader->line <= 2 && reader->field_count == 1
+               ? "If the file begins with a title, skip it and the header with HEADER n."
+               : NULL;
+}
+
+const char *copy_advise(struct query *query, const struct copy_reader *reader,
+                        const struct copy_column *column, const char *sqlstate) {
+    const struct copy *copy = reader->copy;
+    if (copy->options.format == COPY_BINARY) {
+        return NULL;
+    }
+    if (!reader->text.data) {
+        return strcmp(sqlstate, SQLSTATE_CHARACTER_NOT_IN_REPERTOIRE) == 0
+                   ? "The file may be in another encoding. Name it, as in ENCODING 'WIN1252'."
+                   : NULL;
+    }
+    const char *hint = advise_on_separators(query, reader);
+    if (hint && reader->field_count != copy->columns.count) {
+        return hint;
+    }
+    const char *on_field =
+        column ? advise_on_field(column, reader->fields[column - copy->columns.items]) : NULL;
+    if (on_field || reader->field_count == copy->columns.count) {
+        return on_field ? on_field : hint;
+    }
+    return advise_on_field_count(reader);
+}
