@@ -6,7 +6,9 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
-/* Both evaluate an argument twice. */
+/* Both evaluate an argument twice, as do the ones that some system headers define. */
+#undef MIN
+#undef MAX
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define THREE_WAY(a, b) (((a) > (b)) - ((a) < (b)))
