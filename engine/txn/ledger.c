@@ -30,6 +30,7 @@ uint64_t ledger_enrol(struct ledger *ledger, const void *txn) {
     uint64_t id = ledger->next_id;
     ledger_set(ledger, id, LEDGER_RUNNING | (uintptr_t)txn);
     atomic_store_explicit(&ledger->next_id, id + 1, memory_order_release);
+    ledger->writer_count++;
     latch_unlock(&ledger->latch);
     return id;
 }

@@ -23,6 +23,7 @@ struct ledger {
     _Alignas(CACHE_LINE_BYTES) _Atomic uint64_t last_commit;
     _Alignas(CACHE_LINE_BYTES) struct latch latch; /* orders commits, and guards the rest */
     _Atomic uint64_t next_id;
+    _Atomic uint32_t writer_count;            /* of those enrolled that have not finished */
     uint64_t reserved_below, reservation_lsn; /* see RECORD_RESERVE */
 };
 

@@ -94,6 +94,7 @@ static enum status txn_for(struct recovery *recovery, uint64_t id, struct txn **
         (*txn)->id = id;
         ledger_set(ledger, id, LEDGER_RUNNING | (uintptr_t)*txn);
         atomic_raise(&ledger->next_id, id + 1);
+        ledger->writer_count++;
     }
     return STATUS_OK;
 }

@@ -95,7 +95,7 @@ uint64_t txn_id(struct txn *txn) {
         ledger->reserved_below = txn->id + RESERVED_IDS;
         ledger->reservation_lsn =
             store_log(store, &(struct record){RECORD_RESERVE, .number = ledger->reserved_below});
-        wal_request(store->wal, ledger->reservation_lsn);
+        wal_request(store->wal, ledger->reservation_lsn, 0);
     }
     atomic_raise(&txn->keys_lsn, ledger->reservation_lsn);
     latch_unlock(&ledger->latch);
@@ -185,13 +185,16 @@ enum status txn_commit(struct txn *txn, bool synchronous, uint64_t *lsn) {
                          : commit_changes(txn, synchronous, &end));
     lock_release_rows(txn);
     if (synchronous && end) {
-        wal_request(txn->store->wal, *lsn = end);
+        wal_request(txn->store->wal, *lsn = end, txn->store->ledger.writer_count);
     }
     return STATUS_OK;
 }
 
 void txn_finish(struct txn *txn) {
     lock_release_all(txn);
+    if (txn->id) {
+        txn->store->ledger.writer_count--;
+    }
     txn->id = txn->change_count = txn->last_bulk_change = txn->overwrite_lsn = 0;
     txn->has_snapshot = txn->broken = false;
     /* Snapshots that are still held keep the horizon back until they are released. */

@@ -21,11 +21,16 @@ enum {
     BULK_FRAME_BYTES = 128 << 10,
     FULL_DISK_RETRY_US = 100000,
     MAX_GATHER_US = 1000,
+    GATHER_FLUSH_TIMES = 4,   /* gathering lasts at most as long as this many flushes take */
+    WRITERS_PER_GATHERED = 3, /* the others keep the processors busy meanwhile */
+    MISSES_BEFORE_GIVING_UP = 4,
+    UNGATHERED_FLUSHES = 64, /* before it is tried again */
 };
 
 enum writer_state {
     WRITER_BUSY,
-    WRITER_DOZING, /* wakes by itself within WAL_LAZY_FLUSH_US */
+    WRITER_GATHERING, /* wants to be woken only once `gather_target` commits are waiting */
+    WRITER_DOZING,    /* wakes by itself within WAL_LAZY_FLUSH_US */
     WRITER_ASLEEP,
 };
 
@@ -41,6 +46,7 @@ struct wal {
     struct buffer filling; /* the frame that ends at end_lsn, with room for its header */
     uint64_t requested_lsn;
     uint32_t requests; /* since the last frame was sealed */
+    uint32_t gather_target;
     enum writer_state writer_state;
     bool out_of_space, stopping, has_thread;
     pthread_cond_t work, progress;
@@ -48,7 +54,7 @@ struct wal {
 
     pthread_mutex_t flush_mutex; /* guards this group */
     struct buffer sealed;        /* the frame that starts at durable_lsn */
-    int64_t typical_flush_us;
+    _Atomic int64_t typical_flush_us;
 
     pthread_mutex_t listener_mutex;
     void (*listener)(void *context);
@@ -161,11 +167,13 @@ uint64_t wal_append(struct wal *wal, const struct slice *parts, size_t count) {
     return lsn;
 }
 
-void wal_request(struct wal *wal, uint64_t lsn) {
+void wal_request(struct wal *wal, uint64_t lsn, uint32_t writers) {
     pthread_mutex_lock(&wal->mutex);
     wal->requested_lsn = MAX(wal->requested_lsn, lsn);
     wal->requests++;
-    bool wake = lsn > wal->durable_lsn && rouse_writer(wal);
+    wal->gather_target = writers / WRITERS_PER_GATHERED;
+    bool gathering = wal->writer_state == WRITER_GATHERING && wal->requests < wal->gather_target;
+    bool wake = !gathering && lsn > wal->durable_lsn && rouse_writer(wal);
     pthread_mutex_unlock(&wal->mutex);
     if (wake) {
         pthread_cond_signal(&wal->work);
@@ -284,15 +292,29 @@ static void await_work(struct wal *wal) {
     wal->writer_state = WRITER_BUSY;
 }
 
-/* With the mutex. A busy writer is not signalled, so only stopping cuts the pause short. */
+/* With the mutex. Whether others may cut the pause short depends on `writer_state`. */
 static void pause_writer(struct wal *wal, int64_t microseconds) {
     if (!wal->stopping) {
         condition_wait_until(&wal->work, &wal->mutex, clock_monotonic_us() + microseconds);
     }
 }
 
+/* With the mutex, after a flush. A sync costs as much processor time as a small transaction, so
+ * under load it pays to let a few commits collect. One that finds the writer at rest never waits.
+ * False if that was in vain: the other writers are only idling in their transactions. */
+static bool gather_commits(struct wal *wal) {
+    if (wal->gather_target < 2 || wal->requests >= wal->gather_target) {
+        return true;
+    }
+    wal->writer_state = WRITER_GATHERING;
+    pause_writer(wal, MIN(wal->typical_flush_us * GATHER_FLUSH_TIMES, MAX_GATHER_US));
+    wal->writer_state = WRITER_BUSY;
+    return wal->requests > 1;
+}
+
 static void *run_writer(void *context) {
     struct wal *wal = context;
+    unsigned misses = 0, ungathered = 0;
     pthread_mutex_lock(&wal->mutex);
     for (await_work(wal); !wal->stopping; await_work(wal)) {
         pthread_mutex_unlock(&wal->mutex);
@@ -300,6 +322,11 @@ static void *run_writer(void *context) {
         pthread_mutex_lock(&wal->mutex);
         if (status == STATUS_NO_SPACE) {
             pause_writer(wal, FULL_DISK_RETRY_US);
+        } else if (ungathered > 0) {
+            ungathered--;
+        } else {
+            misses = gather_commits(wal) ? 0 : misses + 1;
+            ungathered = misses >= MISSES_BEFORE_GIVING_UP ? UNGATHERED_FLUSHES : 0;
         }
     }
     pthread_mutex_unlock(&wal->mutex);

@@ -6,7 +6,7 @@
 
 #include "tests/crash/workload.h"
 
-enum { CRASHES_PER_SEED = 10, MOST_STEPS = 120 };
+enum { CRASHES_PER_SEED = 10, MOST_STEPS = 200 };
 
 struct life {
     struct random random;
@@ -75,7 +75,7 @@ static void run_until_crash(struct life *life) {
     if (!life->disk->faults && random_one_in(&life->random, 8)) {
         fill_disk_for_a_while(life);
     }
-    plan_faults(life, 600);
+    plan_faults(life, 300 << random_below(&life->random, 5));
     life->disk->full = random_one_in(&life->random, 16);
     bool healthy = run_steps(life, random_below(&life->random, MOST_STEPS));
     if (!healthy || !random_one_in(&life->random, 4)) {
