@@ -1,0 +1,44 @@
+# make             builds build/loxo
+# make run         serves ./data and prints a connection URL    (ARGS="--port 5433")
+# make test        runs the tests                               (ARGS="unit regress")
+# make bench       compares with PostgreSQL 15                  (ARGS="--help")
+# make crash-test  runs the long crash simulation               (SEED=7)
+# Each installs the Debian or Ubuntu packages that it lacks.
+
+BUILD ?= build
+MESON_OPTIONS ?= --buildtype=debugoptimized
+SEED ?= 1
+CRASHES ?= 10000
+
+export LOXO = $(abspath $(BUILD))/loxo
+
+.PHONY: all run test bench crash-test test-programs configure clean
+
+all: configure
+	@ninja -C $(BUILD) loxo
+
+run: all
+	@$(BUILD)/loxo --data data $(ARGS)
+
+test-programs:
+	@tools/install-packages build test
+	@tools/configure $(BUILD) $(MESON_OPTIONS)
+	@ninja -C $(BUILD) loxo unit-tests crash-test
+
+test: test-programs
+	@tests/run $(ARGS)
+
+bench: all
+	@tools/install-packages test bench
+	@tests/bench/run $(ARGS)
+
+crash-test: configure
+	@ninja -C $(BUILD) crash-test
+	$(BUILD)/crash-test crashes --seed $(SEED) --count $(CRASHES)
+
+configure:
+	@tools/install-packages build
+	@tools/configure $(BUILD) $(MESON_OPTIONS)
+
+clean:
+	rm -rf $(BUILD) build-*
