@@ -63,6 +63,8 @@ void catalog_end_transaction(struct catalog_view *view);
  * All of them show the compiled-in schemas, relations, row types and roles too. */
 
 const struct object *catalog_get(struct query *query, uint32_t oid);
+/* An object of this database, without the transaction's changes since that catalog_mark. */
+const struct object *catalog_get_at_mark(struct query *query, uint32_t oid, uint64_t mark);
 const struct object *catalog_find(struct query *query, enum object_kind kind, uint32_t parent,
                                   const char *name);
 /* All of that name: routines and operators are overloaded. */

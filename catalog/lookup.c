@@ -12,6 +12,15 @@ const struct object *catalog_get(struct query *query, uint32_t oid) {
     return entry ? entry->object : NULL;
 }
 
+const struct object *catalog_get_at_mark(struct query *query, uint32_t oid, uint64_t mark) {
+    const struct catalog_view *view = query->catalog;
+    const struct catalog_entry *entry = object_map_get(view->base->map, view->database, oid);
+    for (const struct catalog_change *change = view->changes; mark > 0; change++, mark--) {
+        entry = change->oid == oid && change->database == view->database ? change->entry : entry;
+    }
+    return entry ? entry->object : NULL;
+}
+
 const struct object *catalog_find(struct query *query, enum object_kind kind, uint32_t parent,
                                   const char *name) {
     const struct object_map *map = view_map(query->catalog);

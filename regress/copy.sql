@@ -71,6 +71,17 @@ SELECT count(*) FROM back JOIN wide USING (i, t, a) WHERE back.n IS NOT DISTINCT
 \copy back FROM 'wide.txt' BINARY
 \copy back (i) FROM 'wide.bin' BINARY
 
+-- FREEZE wants a table that is new in the transaction.
+COPY notes (a) FROM stdin (FREEZE);
+\.
+BEGIN;
+TRUNCATE notes;
+COPY notes (a) FROM stdin (FREEZE);
+first
+\.
+COMMIT;
+SELECT a FROM notes;
+
 -- Refusals.
 COPY items (id, id) TO stdout;
 COPY items (missing) TO stdout;

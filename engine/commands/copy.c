@@ -205,9 +205,21 @@ static void require_insertable(struct query *query, const struct copy *copy) {
         err_raise_with(query, error, "cannot copy to %s \"%s\"", object_kind_name(&table->object),
                        table->object.name);
     }
-    if (copy->options.freeze && table->kind == RELATION_PARTITIONED) {
+}
+
+/* Rows never need freezing here, but the option still vouches that the table is a fresh one. */
+static void require_fresh(struct query *query, const struct relation *table) {
+    if (table->kind == RELATION_PARTITIONED) {
         err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED,
                   "cannot perform COPY FREEZE on a partitioned table");
+    }
+    struct savepoint_list savepoints = query->client->savepoints;
+    const struct relation *before = (const struct relation *)catalog_get_at_mark(
+        query, table->object.oid, savepoints.count ? list_last(savepoints).catalog : 0);
+    if (before && before->tree == table->tree) {
+        err_raise(query, SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                  "cannot perform COPY FREEZE because the table was not created or truncated in "
+                  "the current subtransaction");
     }
 }
 
@@ -282,6 +294,9 @@ static void run_copy(struct command *command) {
         require_insertable(query, &copy);
     } else {
         source = open_source(query, &copy);
+    }
+    if (ast->is_from && copy.options.freeze) {
+        require_fresh(query, copy.table);
     }
     mark_forced_columns(query, &copy);
     open_file(query, &copy);
