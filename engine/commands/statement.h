@@ -29,6 +29,15 @@ struct statement_shape {
 /* Binds it if need be, and takes its locks. */
 const struct statement_shape *statement_describe(struct query *query, struct statement *statement);
 
+/* Whether it is a SELECT, INSERT, UPDATE, DELETE or MERGE, and not a command. */
+static inline bool statement_is_planned(const struct ast_statement *ast) {
+    return ast->kind == AST_SELECT || ast->kind == AST_INSERT || ast->kind == AST_UPDATE ||
+           ast->kind == AST_DELETE || ast->kind == AST_MERGE;
+}
+/* The values that EXECUTE's arguments give a prepared statement's parameters, in query->arena. */
+const struct value *prepare_evaluate_arguments(struct command *command, struct statement *statement,
+                                               const struct ast_execute *execute);
+
 struct portal_options {
     const char *name;                 /* NULL for a portal that only its opener knows */
     const struct value *parameters;   /* copied */

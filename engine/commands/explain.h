@@ -1,0 +1,40 @@
+/* explain.h: EXPLAIN first describes a plan as a tree of labelled properties, under PostgreSQL's
+ * names, and then prints that tree as text or as JSON. */
+#pragma once
+
+#include "exec/exec.h"
+
+struct explain_options {
+    bool analyze, verbose, costs, timing, summary;
+    bool json;
+};
+
+struct explain_property {
+    const char *label;
+    const char *text;       /* NULL for a list */
+    struct name_list items; /* of a list */
+    bool is_literal;        /* a number or a boolean, which JSON does not quote */
+    bool is_detail;         /* has a line of its own in text; the others are in the heading */
+};
+LIST_TYPE(explain_property_list, struct explain_property);
+
+struct explain_node;
+LIST_TYPE(explain_node_list, struct explain_node *);
+
+struct explain_node {
+    const char *heading;      /* the first line, in text */
+    const char *subplan_name; /* or NULL */
+    struct explain_property_list properties;
+    struct explain_node_list children;
+};
+
+/* `execution` is NULL unless the plan has run. */
+struct explain_node *explain_describe(struct query *query, const struct explain_options *options,
+                                      const struct planned_statement *planned,
+                                      const struct execution *execution);
+
+/* `totals` are properties of the whole statement. */
+struct name_list explain_text_lines(struct query *query, const struct explain_node *root,
+                                    struct explain_property_list totals);
+const char *explain_json(struct query *query, const struct explain_node *root,
+                         struct explain_property_list totals);
