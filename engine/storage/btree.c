@@ -4,6 +4,7 @@
 
 enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
 
+enum { SHIFTED_MAX_BYTES = NODE_ROOM * 63 / 64, SHIFT_MIN_BYTES = NODE_ROOM / 16 };
 enum { OPTIMISTIC_ATTEMPTS = 3 };
 
 /* --- Descending --- */
@@ -230,6 +231,76 @@ static enum status split_child(struct btree *tree, struct page *parent, unsigned
     return STATUS_OK;
 }
 
+static size_t entry_bytes(const struct node *node) {
+    return NODE_ROOM - node_free_bytes(node) - node->lower.len - node->upper.len;
+}
+
+/* Gives `left` the first `count` entries of its right neighbour, and a new upper fence. */
+static void extend_left(struct page *left, const struct node *right, unsigned count,
+                        struct slice upper) {
+    const struct node *node = page_node(left);
+    _Alignas(struct node) char space[PAGE_BYTES];
+    struct node *extended = (struct node *)space;
+    node_init(extended, node->level, node_fence(node, node->lower), upper);
+    node_append_range(extended, node, 0, node->count);
+    node_append_range(extended, right, 0, count);
+    page_mark_dirty(left);
+    memcpy(left->data, extended, PAGE_BYTES);
+}
+
+/* How many of the entries before `key` are worth moving to the left neighbour. */
+static unsigned count_shiftable(const struct node *left, const struct node *right,
+                                struct slice key) {
+    bool found;
+    unsigned limit = node_search(right, key, &found), count = 0;
+    size_t used = entry_bytes(left) + left->lower.len, moved = 0;
+    for (; found && count < limit; count++) {
+        size_t bytes = node_range_bytes(right, count, count + 1);
+        if (used + moved + bytes + node_key(right, count + 1).len > SHIFTED_MAX_BYTES) {
+            break;
+        }
+        moved += bytes;
+    }
+    return moved >= SHIFT_MIN_BYTES ? count : 0;
+}
+
+static bool shift_entries(struct page *parent, unsigned index, struct page *left,
+                          struct page *right, struct slice key) {
+    const struct node *node = page_node(right);
+    unsigned count = count_shiftable(page_node(left), node, key);
+    struct slice separator = count ? split_at(node, count).separator : SLICE("");
+    if (!count || separator.len > node_free_bytes(page_node(parent)) + node->lower.len) {
+        return false;
+    }
+    extend_left(left, node, count, separator);
+    page_mark_dirty(parent);
+    node_remove(page_node(parent), index, 1);
+    add_child(page_node(parent), index, separator, right->id);
+    _Alignas(struct node) char space[PAGE_BYTES];
+    struct node *rest = (struct node *)space;
+    node_init(rest, 0, separator, node_fence(node, node->upper));
+    node_append_range(rest, node, count, node->count);
+    page_mark_dirty(right);
+    memcpy(right->data, rest, PAGE_BYTES);
+    return true;
+}
+
+/* When the entries of leaf `index` grow, spills into its left neighbour rather than split. An
+ * update of a whole table then carries one gap along with it, where it would have split every leaf.
+ */
+static enum status try_shift(struct btree *tree, struct page *parent, unsigned index,
+                             struct slice key, unsigned access, bool *shifted) {
+    struct page *left, *right;
+    RETURN_IF_FAILED(lock_child(tree, page_node(parent), index - 1, access, &left));
+    enum status status = lock_child(tree, page_node(parent), index, access, &right);
+    if (status == STATUS_OK) {
+        *shifted = shift_entries(parent, index, left, right, key);
+        page_unlock(right, PAGE_EXCLUSIVE);
+    }
+    page_unlock(left, PAGE_EXCLUSIVE);
+    return status;
+}
+
 /* Moves the root's contents to a new only child, which can then split like any other (B4). */
 static enum status deepen(struct btree *tree, struct goal goal, size_t bytes, unsigned access) {
     struct page *root, *child;
@@ -286,22 +357,35 @@ static enum status plant_root(struct btree *tree, unsigned access) {
     return STATUS_OK;
 }
 
-enum status btree_make_room(struct btree *tree, struct slice key, size_t bytes, unsigned access) {
+static enum status shift_leaf(struct btree *tree, struct slice key, unsigned access,
+                              bool *shifted) {
+    struct page *parent;
+    enum status status = descend(tree, (struct goal){key, .level = 1}, access, &parent);
+    if (status != STATUS_OK) {
+        return status == STATUS_NOT_FOUND ? STATUS_OK : status;
+    }
+    unsigned index = child_index(page_node(parent), (struct goal){.key = key});
+    status = index > 0 ? try_shift(tree, parent, index, key, access, shifted) : STATUS_OK;
+    page_unlock(parent, PAGE_EXCLUSIVE);
+    return status;
+}
+
+enum status btree_make_room(struct btree *tree, struct slice key, struct shortfall shortfall,
+                            unsigned access) {
     access = (access & PAGE_MAY_BLOCK) | PAGE_EXCLUSIVE;
     latch_lock(&tree->shape);
-    enum status status = tree->root ? STATUS_OK : plant_root(tree, access);
-    for (unsigned level = 0; status == STATUS_OK && bytes; level++) {
-        status = try_split(tree, key, level, &bytes, access);
+    bool shifted = false;
+    enum status status = !tree->root            ? plant_root(tree, access)
+                         : shortfall.key_exists ? shift_leaf(tree, key, access, &shifted)
+                                                : STATUS_OK;
+    for (unsigned level = 0; status == STATUS_OK && !shifted && shortfall.bytes; level++) {
+        status = try_split(tree, key, level, &shortfall.bytes, access);
     }
     latch_unlock(&tree->shape);
     return status;
 }
 
 /* --- Merging --- */
-
-static size_t entry_bytes(const struct node *node) {
-    return NODE_ROOM - node_free_bytes(node) - node->lower.len - node->upper.len;
-}
 
 static bool should_merge(const struct node *left, const struct node *right) {
     size_t bytes = entry_bytes(left) + entry_bytes(right) + left->lower.len + right->upper.len;
@@ -316,15 +400,8 @@ static enum status merge_children(struct btree *tree, struct page *parent, unsig
     RETURN_IF_FAILED(lock_child(tree, page_node(parent), index, access, &left));
     enum status status = lock_child(tree, page_node(parent), index + 1, access, &right);
     if (status == STATUS_OK && should_merge(page_node(left), page_node(right))) {
-        const struct node *first = page_node(left), *second = page_node(right);
-        _Alignas(struct node) char space[PAGE_BYTES];
-        struct node *both = (struct node *)space;
-        node_init(both, first->level, node_fence(first, first->lower),
-                  node_fence(second, second->upper));
-        node_append_range(both, first, 0, first->count);
-        node_append_range(both, second, 0, second->count);
-        page_mark_dirty(left);
-        memcpy(left->data, both, PAGE_BYTES);
+        const struct node *node = page_node(right);
+        extend_left(left, node, node->count, node_fence(node, node->upper));
         page_mark_dirty(parent);
         node_remove(page_node(parent), index + 1, 1);
         free_page(tree, right);

@@ -35,8 +35,15 @@ enum status btree_seek_before(struct btree *tree, struct slice bound, unsigned a
 
 /* The rest take `access` for its PAGE_MAY_BLOCK, and are called with no latch held. */
 
-/* Takes a step towards `bytes` of room in the leaf of `key`. Seek again, and repeat as needed. */
-enum status btree_make_room(struct btree *tree, struct slice key, size_t bytes, unsigned access);
+/* The room that a key's leaf was found not to have. */
+struct shortfall {
+    size_t bytes; /* the free bytes needed; zero if nothing is lacking */
+    bool key_exists;
+};
+
+/* Takes a step towards that room. Seek again, and repeat as needed. */
+enum status btree_make_room(struct btree *tree, struct slice key, struct shortfall shortfall,
+                            unsigned access);
 
 static inline bool btree_is_sparse(const struct node *node) {
     return node->count == 0 || node_free_bytes(node) > NODE_ROOM * 3 / 4;

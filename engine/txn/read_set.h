@@ -8,7 +8,7 @@
 /* Zeroed, it is empty. */
 struct read_set {
     struct tree_reads *trees;
-    bool everything; /* memory ran out */
+    bool everything; /* it covers every key of every tree */
 };
 
 /* [lower, upper), where an empty `upper` is no bound. */

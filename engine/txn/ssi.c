@@ -325,6 +325,22 @@ enum status ssi_note_write(struct txn *txn, tree_id tree, struct slice first, st
     return unlock_ssi(ssi, check_not_doomed(self));
 }
 
+static void widen_reads(struct serial *reader, const struct serial *except, tree_id tree) {
+    for (; reader; reader = reader->next) {
+        reader->reads.everything |=
+            reader != except &&
+            read_set_overlaps(&reader->reads, tree, SLICE(""), (struct slice){0});
+    }
+}
+
+void ssi_note_drop(struct txn *txn, tree_id tree) {
+    struct ssi *ssi = lock_ssi(txn);
+    widen_reads(ssi->running.newest, txn->serial, tree);
+    widen_reads(ssi->committed.newest, NULL, tree);
+    widen_reads(&ssi->summary, NULL, tree);
+    unlock_ssi(ssi, STATUS_OK);
+}
+
 /* --- Ending --- */
 
 enum status ssi_begin_commit(struct txn *txn) {

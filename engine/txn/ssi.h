@@ -7,7 +7,7 @@
  * `first`, so that a retry does not meet the same chain again.
  * A reader notes its read before it lets go of the leaf, and a writer checks under the leaf's latch
  * or after its change, so one of them always finds the conflict.
- * Except for ssi_begin and the notes of reads, these need a transaction whose `serial` is set. */
+ * Notes of ids and writes, and the calls that end it, need a transaction whose `serial` is set. */
 #pragma once
 
 #include "txn/tree.h"
@@ -30,6 +30,10 @@ enum status ssi_note_range_read(struct txn *txn, tree_id tree, struct slice lowe
 enum status ssi_note_missed_write(struct txn *txn, uint64_t writer_id);
 /* [first, last], where `last` has NULL data for no bound. */
 enum status ssi_note_write(struct txn *txn, tree_id tree, struct slice first, struct slice last);
+
+/* For a drop at any level. Later writers will not touch the tree, be it an index or what a table
+ * was before a rewrite, so those who have read it must count as having read everything. */
+void ssi_note_drop(struct txn *txn, tree_id tree);
 
 /* The commit is published between these two, under the SSI mutex. The second clears `serial`. */
 enum status ssi_begin_commit(struct txn *txn);

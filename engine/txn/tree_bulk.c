@@ -28,6 +28,7 @@ enum status tree_drop(struct txn *txn, tree_id tree) {
     if (txn->serial) {
         RETURN_IF_FAILED(ssi_note_write(txn, tree, SLICE(""), (struct slice){0}));
     }
+    ssi_note_drop(txn, tree);
     return apply(txn, (struct record){RECORD_DROP, .tree = tree});
 }
 

@@ -280,7 +280,7 @@ static enum status insert_across_leaves(struct txn *txn, struct tree *tree, stru
                                         struct slice prefix, size_t cell_bytes) {
     for (;;) {
         struct cursor at;
-        size_t lacking = 0;
+        struct shortfall lacking = {0};
         latch_lock(&tree->pages.shape);
         enum status status =
             check_vacant(txn, tree, &(struct key_range){prefix, .is_prefix = true}, NULL, NULL);
@@ -288,12 +288,12 @@ static enum status insert_across_leaves(struct txn *txn, struct tree *tree, stru
             status = version_try_room(txn->store, tree, record->key, cell_bytes, txn_access(txn),
                                       &at, &lacking);
         }
-        if (status == STATUS_OK && !lacking) {
+        if (status == STATUS_OK && !lacking.bytes) {
             status = insert_at(txn, tree, &at, record, prefix);
             page_unlock(at.page, PAGE_EXCLUSIVE);
         }
         latch_unlock(&tree->pages.shape);
-        if (!lacking) {
+        if (!lacking.bytes) {
             return status;
         }
         RETURN_IF_FAILED(btree_make_room(&tree->pages, record->key, lacking, txn_access(txn)));

@@ -87,17 +87,17 @@ static size_t growth(const struct cursor *at, struct slice key, size_t cell_byte
 
 enum status version_try_room(struct store *store, struct tree *tree, struct slice key,
                              size_t cell_bytes, unsigned access, struct cursor *at,
-                             size_t *lacking_bytes) {
+                             struct shortfall *shortfall) {
     size_t entry_bytes = node_entry_bytes(key.len, cell_bytes);
     enum status status = btree_seek(&tree->pages, key, access | PAGE_EXCLUSIVE, at);
-    *lacking_bytes = status == STATUS_NOT_FOUND ? entry_bytes : 0;
+    *shortfall = (struct shortfall){status == STATUS_NOT_FOUND ? entry_bytes : 0};
     if (status != STATUS_OK || entry_bytes <= node_gap(at->node) || !growth(at, key, cell_bytes)) {
         return status == STATUS_NOT_FOUND ? STATUS_OK : status;
     }
     version_prune(&store->ledger, at->page); /* The cells are about to be moved in any case. */
     at->index = node_search(at->node, key, &at->found);
     if (growth(at, key, cell_bytes) > node_free_bytes(at->node)) {
-        *lacking_bytes = growth(at, key, cell_bytes);
+        *shortfall = (struct shortfall){growth(at, key, cell_bytes), at->found};
         page_unlock(at->page, PAGE_EXCLUSIVE);
     }
     return STATUS_OK;
@@ -106,9 +106,9 @@ enum status version_try_room(struct store *store, struct tree *tree, struct slic
 enum status version_seek_room(struct store *store, struct tree *tree, struct slice key,
                               size_t cell_bytes, unsigned access, struct cursor *at) {
     for (;;) {
-        size_t lacking;
+        struct shortfall lacking;
         RETURN_IF_FAILED(version_try_room(store, tree, key, cell_bytes, access, at, &lacking));
-        if (!lacking) {
+        if (!lacking.bytes) {
             return STATUS_OK;
         }
         RETURN_IF_FAILED(btree_make_room(&tree->pages, key, lacking, access));

@@ -75,11 +75,10 @@ void version_prune(const struct ledger *ledger, struct page *leaf);
 /* Latches the leaf of `key` exclusively, with room to give the key a cell of `cell_bytes`. */
 enum status version_seek_room(struct store *store, struct tree *tree, struct slice key,
                               size_t cell_bytes, unsigned access, struct cursor *at);
-/* The same without splitting. If there is no room, latches nothing and sets `*lacking_bytes` to
- * what btree_make_room must be asked for; otherwise to zero. */
+/* The same without splitting: if there is a shortfall, nothing is latched. */
 enum status version_try_room(struct store *store, struct tree *tree, struct slice key,
                              size_t cell_bytes, unsigned access, struct cursor *at,
-                             size_t *lacking_bytes);
+                             struct shortfall *shortfall);
 /* Gives the key at the cursor the cell that `header` and `payload` make up. */
 void version_store(struct cursor *at, struct slice key, struct slice header, struct slice payload);
 /* Unlatches a leaf from which entries have gone, and merges it if that has left it sparse. */

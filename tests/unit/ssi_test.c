@@ -95,6 +95,18 @@ START_TEST(ssi_remembers_conflicts_with_transactions_that_it_has_summarised) {
 }
 END_TEST
 
+START_TEST(ssi_keeps_the_reads_of_a_tree_that_is_replaced) {
+    peer_get(&rig.b, "x");
+    peer_get(&rig.a, "y");
+    ck_ok(peer_set(&rig.a, "x", "1"));
+    ck_ok(peer_commit(&rig.a));
+    ck_ok(tree_drop(rig.c.txn, rig.tree));
+    ck_ok(tree_create(rig.c.txn, &rig.tree));
+    ck_ok(peer_commit(&rig.c));
+    ck_assert_int_eq(peer_insert(&rig.b, "y", "1"), STATUS_NOT_SERIALIZABLE);
+}
+END_TEST
+
 START_TEST(ssi_read_sets_never_forget_a_key) {
     struct read_set set = {0};
     char key[64];
@@ -124,5 +136,6 @@ UNIT_SUITE(ssi) {
     tcase_add_test(tests, ssi_spares_a_reader_whose_snapshot_came_first);
     tcase_add_test(tests, ssi_defers_a_reader_until_its_snapshot_is_safe);
     tcase_add_test(tests, ssi_remembers_conflicts_with_transactions_that_it_has_summarised);
+    tcase_add_test(tests, ssi_keeps_the_reads_of_a_tree_that_is_replaced);
     tcase_add_test(tests, ssi_read_sets_never_forget_a_key);
 }

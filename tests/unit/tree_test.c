@@ -1,5 +1,6 @@
 #include <stdio.h>
 
+#include "base/bytes.h"
 #include "tests/unit/store_fixture.h"
 
 START_TEST(tree_snapshots_see_the_commits_before_them) {
@@ -103,6 +104,22 @@ START_TEST(tree_loads_full_pages_that_old_snapshots_do_not_use) {
 }
 END_TEST
 
+START_TEST(tree_hardly_grows_when_every_row_is_updated) {
+    char row[100] = "", key[TREE_ROW_KEY_BYTES] = "";
+    struct slice value = slice_of(row, sizeof row);
+    for (uint64_t i = 0, row_id; i < 30000; i++) {
+        ck_ok(tree_append(rig.a.txn, rig.tree, &value, 1, &row_id));
+    }
+    ck_ok(peer_commit(&rig.a));
+    uint64_t loaded = tree_size(rig.store, rig.tree).bytes;
+    for (uint64_t row_id = 1; row_id <= 30000; row_id++) {
+        store_be64(key, row_id);
+        ck_ok(tree_replace(rig.a.txn, &(struct tree_target){rig.tree, {key, sizeof key}}, value));
+    }
+    ck_assert_uint_lt(tree_size(rig.store, rig.tree).bytes, loaded * 5 / 4);
+}
+END_TEST
+
 START_TEST(tree_overwrites_outlive_a_rollback) {
     ck_ok(tree_overwrite(rig.a.txn, rig.tree, (struct tree_entry){SLICE("a"), SLICE("1")}));
     txn_rollback(rig.a.txn);
@@ -163,6 +180,7 @@ UNIT_SUITE(tree) {
     tcase_add_test(tests, tree_finds_a_duplicate_beyond_leaves_of_dead_entries);
     tcase_add_test(tests, tree_shrinks_when_its_entries_are_deleted);
     tcase_add_test(tests, tree_loads_full_pages_that_old_snapshots_do_not_use);
+    tcase_add_test(tests, tree_hardly_grows_when_every_row_is_updated);
     tcase_add_test(tests, tree_overwrites_outlive_a_rollback);
     tcase_add_test(tests, tree_readers_depend_on_commits_that_are_not_durable);
     tcase_add_test(tests, tree_gives_up_on_a_page_miss_when_it_may_not_block);
