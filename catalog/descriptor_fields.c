@@ -39,6 +39,7 @@ static const struct descriptor_field dependency_fields[] = {
     FIELD(2, column),
     FIELD(3, own_column),
     FIELD(4, kind),
+    FIELD(5, of_default),
     {0},
 };
 #undef OWNER
@@ -230,6 +231,7 @@ static const struct descriptor_field relation_fields[] = {
     FIELD(21, force_row_security),
     STRUCT(22, index, index),
     STRUCT(23, sequence, sequence),
+    FIELD(24, on_commit),
     {0},
 };
 #undef OWNER

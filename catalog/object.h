@@ -75,9 +75,10 @@ struct acl {
 
 /* The letters are those of pg_depend.deptype. */
 enum dependency_kind {
-    DEPENDS_NORMAL = 'n',   /* dropping the other needs CASCADE */
-    DEPENDS_AUTO = 'a',     /* goes with the other, silently */
-    DEPENDS_INTERNAL = 'i', /* part of the other, and cannot be dropped alone */
+    DEPENDS_NORMAL = 'n',    /* dropping the other needs CASCADE */
+    DEPENDS_AUTO = 'a',      /* goes with the other, silently */
+    DEPENDS_INTERNAL = 'i',  /* part of the other, and cannot be dropped alone */
+    DEPENDS_PARTITION = 'P', /* a partition's copy of the other: it goes with that or its table */
 };
 
 struct dependency {
@@ -85,6 +86,7 @@ struct dependency {
     uint16_t column;     /* of the other object, or zero */
     uint16_t own_column; /* the column of this object (or its default) that needs it, or zero */
     enum dependency_kind kind;
+    bool of_default; /* only the default of own_column needs it */
 };
 LIST_TYPE(dependency_list, struct dependency);
 
@@ -232,12 +234,14 @@ struct partition_bound {
     uint32_t modulus, remainder;
 };
 
+enum on_commit { ON_COMMIT_PRESERVE_ROWS, ON_COMMIT_DELETE_ROWS, ON_COMMIT_DROP };
 enum check_option { CHECK_OPTION_NONE, CHECK_OPTION_LOCAL, CHECK_OPTION_CASCADED };
 
 struct relation {
     struct object object;
     enum relation_kind kind;
     enum persistence persistence;
+    enum on_commit on_commit;
     struct column_list columns;
     uint32_t row_type;
     uint32_t of_type;         /* the composite type that a typed table follows */

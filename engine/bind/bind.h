@@ -25,6 +25,9 @@ struct bind_options {
     struct expr *(*resolve_parameter)(struct query *query, void *context, uint32_t number);
     void *context;
     struct named_rows_list row_sets;
+    /* For a definition that is not about to run, such as a view's: no privileges are checked and
+     * no row security is added. */
+    bool skip_privileges;
 };
 
 /* SELECT, INSERT, UPDATE, DELETE or MERGE. `options` may be NULL. */

@@ -1,7 +1,7 @@
 /* deparse.h: prints bound trees as SQL, the way PostgreSQL's pg_get_*def functions do. */
 #pragma once
 
-#include "bind/bound.h"
+#include "bind/bind.h"
 
 enum deparse_flag {
     /* For descriptors: binds to the same tree again under any search_path and settings. */
@@ -23,3 +23,9 @@ const char *deparse_query(struct query *query, const struct bound_statement *sta
 /* As format_type: with its schema unless search_path finds it, or always for DEPARSE_STORED. */
 const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,
                          unsigned flags);
+/* With its schema on the same terms. */
+const char *deparse_collation(struct query *query, uint32_t oid, unsigned flags);
+/* A lone expression that was bound over these rows. With two, their names qualify the columns. */
+const char *deparse_row_expr(struct query *query, const struct bound_statement *statement,
+                             const struct expr *expr, const struct bind_row *rows,
+                             uint32_t row_count, unsigned flags);

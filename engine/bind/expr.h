@@ -111,6 +111,7 @@ struct expr {
     uint32_t collation; /* of the result */
     uint32_t position;  /* in the statement's text, or zero */
     enum derivation derivation;
+    const char *spelling; /* how CURRENT_DATE and its kin are printed, or NULL */
     struct expr_list args;
     union {
         struct value value;

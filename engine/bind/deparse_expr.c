@@ -1,0 +1,656 @@
+/* deparse_expr.c: prints expressions. Plain output wraps every operator in parentheses; pretty
+ * output leaves it to the parent to wrap the operands that need it. */
+#include "bind/deparse_printer.h"
+
+static const struct expr *arg(const struct expr *expr, uint32_t index) {
+    return expr->args.items[index];
+}
+
+static const struct bound_column *column_of(struct printer *printer, const struct expr *expr) {
+    return &printer->statement->columns.items[expr->column];
+}
+
+const struct expr *printer_resolve(struct printer *printer, const struct expr *expr) {
+    while (!expr->spelling) {
+        if (expr->kind == EXPR_LET && expr->syntax == SYNTAX_PLAIN) {
+            printer->columns[expr->column].value = arg(expr, 0);
+            expr = arg(expr, 1);
+        } else if (expr->kind == EXPR_COLUMN && printer->columns[expr->column].value) {
+            expr = printer->columns[expr->column].value;
+        } else if (expr->kind == EXPR_COLUMN && column_of(printer, expr)->definition) {
+            expr = column_of(printer, expr)->definition;
+        } else {
+            break;
+        }
+    }
+    return expr;
+}
+
+static bool is_cast(const struct expr *expr) {
+    bool converts = expr->kind >= EXPR_RELABEL && expr->kind <= EXPR_ARRAY_MAP;
+    return !expr->spelling && expr->syntax != SYNTAX_COLLATE &&
+           (converts || (expr->kind == EXPR_CALL &&
+                         (expr->syntax == SYNTAX_CAST || expr->syntax == SYNTAX_IMPLICIT_CAST)));
+}
+
+static const struct expr *without_implicit_casts(struct printer *printer, const struct expr *expr) {
+    for (expr = printer_resolve(printer, expr); is_cast(expr) && expr->syntax != SYNTAX_CAST;) {
+        expr = printer_resolve(printer, arg(expr, 0));
+    }
+    return expr;
+}
+
+/* The operator that the node is written with, or NULL. */
+static const char *operator_of(const struct expr *expr) {
+    return expr->kind == EXPR_CALL && expr->syntax == SYNTAX_OPERATOR ? expr->call.function->def->op
+                                                                      : NULL;
+}
+
+/* --- Parentheses --- */
+
+/* 1 for + and -, 2 for *, / and %, and 0 for whatever else. */
+static int arithmetic_level(const struct expr *expr) {
+    const char *op = operator_of(expr);
+    if (!op || op[1] || expr->args.count != 2) {
+        return 0;
+    }
+    return strchr("+-", op[0]) ? 1 : strchr("*/%", op[0]) ? 2 : 0;
+}
+
+static bool is_logical(const struct expr *expr) {
+    return expr->kind == EXPR_AND || expr->kind == EXPR_OR || expr->kind == EXPR_NOT;
+}
+
+static bool stands_alone(struct printer *printer, const struct expr *expr,
+                         const struct expr *parent, bool is_first) {
+    query_check_stack(printer->query);
+    if (is_cast(expr) && expr->kind != EXPR_CALL && expr->kind != EXPR_TYPMOD) {
+        return stands_alone(printer, printer_resolve(printer, arg(expr, 0)), expr, true);
+    }
+    if (arithmetic_level(expr) && arithmetic_level(parent)) {
+        return arithmetic_level(expr) > arithmetic_level(parent) ||
+               (arithmetic_level(expr) == arithmetic_level(parent) && is_first);
+    }
+    if (operator_of(expr) || expr->kind == EXPR_TEST || expr->kind == EXPR_DISTINCT ||
+        expr->kind == EXPR_SUBQUERY) {
+        return is_logical(parent);
+    }
+    if (is_logical(expr)) {
+        return parent->kind == EXPR_OR || (parent->kind == EXPR_AND && expr->kind != EXPR_OR);
+    }
+    return expr->kind != EXPR_ANY && expr->kind != EXPR_ALL && expr->kind != EXPR_ROW_COMPARE &&
+           expr->syntax != SYNTAX_COLLATE;
+}
+
+static void print_operand(struct printer *printer, const struct expr *expr,
+                          const struct expr *parent, bool is_first) {
+    expr =
+        is_logical(parent) ? without_implicit_casts(printer, expr) : printer_resolve(printer, expr);
+    bool wraps = printer_is_pretty(printer) && !stands_alone(printer, expr, parent, is_first);
+    print(printer, wraps ? "(" : "");
+    print_expr(printer, expr);
+    print(printer, wraps ? ")" : "");
+}
+
+static void print_list(struct printer *printer, struct expr_list list, uint32_t from, uint32_t to) {
+    for (uint32_t i = from; i < to; i++) {
+        print(printer, i > from ? ", " : "");
+        print_expr(printer, list.items[i]);
+    }
+}
+
+static void print_enclosed(struct printer *printer, const char *open, struct expr_list list,
+                           const char *close) {
+    print(printer, open);
+    print_list(printer, list, 0, list.count);
+    print(printer, close);
+}
+
+static void print_label(struct printer *printer, const struct type *type, int32_t typmod) {
+    print(printer, "::");
+    print_type(printer, type, typmod);
+}
+
+/* --- Casts and operators --- */
+
+static void print_cast(struct printer *printer, const struct expr *cast) {
+    /* One cast may have become a conversion, then a modifier, then a domain's check. */
+    const struct expr *value = printer_resolve(printer, arg(cast, 0));
+    for (const struct expr *step = cast; (step->kind == EXPR_DOMAIN || step->kind == EXPR_TYPMOD) &&
+                                         is_cast(value) && value->syntax != SYNTAX_CAST &&
+                                         type_same(value->type, type_base(cast->type));) {
+        step = value;
+        value = printer_resolve(printer, arg(value, 0));
+    }
+    if (value->kind == EXPR_CONST && type_same(value->type, cast->type) &&
+        value->typmod == TYPMOD_NONE) {
+        print_constant(printer, value, LABEL_NEVER);
+    } else {
+        print_unless_pretty(printer, "(");
+        print_operand(printer, value, cast, true);
+        print_unless_pretty(printer, ")");
+    }
+    print_label(printer, cast->type, cast->type->kind == TYPE_DOMAIN ? TYPMOD_NONE : cast->typmod);
+}
+
+/* prefix operand infix operand infix ... suffix */
+static void print_operation(struct printer *printer, const struct expr *expr, const char *prefix,
+                            const char *infix, const char *suffix) {
+    print_unless_pretty(printer, "(");
+    print(printer, prefix);
+    for (uint32_t i = 0; i < expr->args.count; i++) {
+        print(printer, i ? infix : "");
+        print_operand(printer, arg(expr, i), expr, i == 0);
+    }
+    print(printer, suffix);
+    print_unless_pretty(printer, ")");
+}
+
+static void print_operator(struct printer *printer, const struct expr *expr, const char *op) {
+    const char *spaced = query_format(printer->query, " %s ", op);
+    print_operation(printer, expr, expr->args.count == 1 ? spaced + 1 : "", spaced, "");
+}
+
+static void print_test(struct printer *printer, const struct expr *expr) {
+    static const char *const tests[] = {
+        " IS NULL",     " IS NOT NULL", " IS NULL",      " IS NOT NULL", " IS TRUE",
+        " IS NOT TRUE", " IS FALSE",    " IS NOT FALSE", " IS UNKNOWN",  " IS NOT UNKNOWN"};
+    const char *test = tests[expr->test];
+    /* IS NULL would look into a record's fields. */
+    if (expr->test <= TEST_NOT_NULL && type_is_row(arg(expr, 0)->type)) {
+        test = expr->test == TEST_NULL ? " IS NOT DISTINCT FROM NULL" : " IS DISTINCT FROM NULL";
+    }
+    print_operation(printer, expr, "", "", test);
+}
+
+static const char *require_operator(struct printer *printer, const struct expr *expr) {
+    if (!expr->call.function->def->op) {
+        err_raise_unsupported(printer->query, "printing this use of a user-defined operator");
+    }
+    return expr->call.function->def->op;
+}
+
+static void print_quantified(struct printer *printer, const struct expr *expr) {
+    print_unless_pretty(printer, "(");
+    print_operand(printer, arg(expr, 0), expr, true);
+    buffer_format(&printer->out, " %s %s (", require_operator(printer, expr),
+                  expr->kind == EXPR_ANY ? "ANY" : "ALL");
+    print_operand(printer, arg(expr, 1), expr, false);
+    /* Without a cast, a subquery here would be taken for a set of values. */
+    if (printer_resolve(printer, arg(expr, 1))->kind == EXPR_SUBQUERY) {
+        print_label(printer, arg(expr, 1)->type, TYPMOD_NONE);
+    }
+    print(printer, ")");
+    print_unless_pretty(printer, ")");
+}
+
+/* One side of each comparison. */
+static void print_sides(struct printer *printer, struct expr_list comparisons, uint32_t side) {
+    for (uint32_t i = 0; i < comparisons.count; i++) {
+        print(printer, i ? ", " : "");
+        print_list_item(printer, arg(printer_resolve(printer, comparisons.items[i]), side));
+    }
+}
+
+static void print_row_comparison(struct printer *printer, const struct expr *expr) {
+    print(printer, "(ROW(");
+    print_sides(printer, expr->args, 0);
+    buffer_format(&printer->out, ") %s ROW(", require_operator(printer, arg(expr, 0)));
+    print_sides(printer, expr->args, 1);
+    print(printer, "))");
+}
+
+/* --- Calls --- */
+
+static void print_arguments(struct printer *printer, const struct expr *call, uint32_t count) {
+    const struct function *function = call->call.function;
+    bool has_array =
+        call->call.variadic_array ||
+        (function->variadic && function->arg_types[function->arg_count - 1] != &type_any);
+    for (uint32_t i = 0; i < count; i++) {
+        print(printer, i ? ", " : "");
+        print(printer, has_array && i + 1 == call->args.count ? "VARIADIC " : "");
+        print_expr(printer, arg(call, i));
+    }
+}
+
+/* In a pattern, a digit stands for that argument, and * for the first as a bare word. */
+static const struct {
+    const char *function;
+    uint32_t arg_count;
+    const char *pattern;
+} special_calls[] = {
+    {"extract", 2, "EXTRACT(* FROM 1)"},
+    {"timezone", 2, "(1 AT TIME ZONE 0)"},
+    {"overlaps", 4, "((0, 1) OVERLAPS (2, 3))"},
+    {"pg_collation_for", 1, "COLLATION FOR (0)"},
+    {"position", 2, "POSITION((1) IN (0))"},
+    {"substring", 2, "SUBSTRING(0 FROM 1)"},
+    {"substring", 3, "SUBSTRING(0 FROM 1 FOR 2)"},
+    {"overlay", 3, "OVERLAY(0 PLACING 1 FROM 2)"},
+    {"overlay", 4, "OVERLAY(0 PLACING 1 FROM 2 FOR 3)"},
+    {"btrim", 1, "TRIM(BOTH FROM 0)"},
+    {"btrim", 2, "TRIM(BOTH 1 FROM 0)"},
+    {"ltrim", 1, "TRIM(LEADING FROM 0)"},
+    {"ltrim", 2, "TRIM(LEADING 1 FROM 0)"},
+    {"rtrim", 1, "TRIM(TRAILING FROM 0)"},
+    {"rtrim", 2, "TRIM(TRAILING 1 FROM 0)"},
+};
+
+static bool is_bare_word(const struct expr *expr) {
+    bool is_word = expr->kind == EXPR_CONST && !expr->value.is_null && expr->value.datum.bytes.len;
+    for (size_t i = 0; is_word && i < expr->value.datum.bytes.len; i++) {
+        is_word = ascii_is_alpha(expr->value.datum.bytes.data[i]);
+    }
+    return is_word;
+}
+
+static const char *special_pattern(const struct expr *call) {
+    for (size_t i = 0; call->syntax == SYNTAX_SQL && i < COUNT_OF(special_calls); i++) {
+        if (strcmp(special_calls[i].function, call->call.function->name) == 0 &&
+            special_calls[i].arg_count == call->args.count) {
+            const char *pattern = special_calls[i].pattern;
+            return !strchr(pattern, '*') || is_bare_word(arg(call, 0)) ? pattern : NULL;
+        }
+    }
+    return NULL;
+}
+
+static void print_call(struct printer *printer, const struct expr *call) {
+    const char *pattern = special_pattern(call);
+    if (!pattern) {
+        print_function_name(printer, call->call.function);
+        print(printer, "(");
+        print_arguments(printer, call, call->args.count);
+        print(printer, ")");
+        return;
+    }
+    bool is_infix = strcmp(call->call.function->name, "timezone") == 0;
+    for (; *pattern; pattern++) {
+        if (*pattern == '*') {
+            buffer_slice(&printer->out, arg(call, 0)->value.datum.bytes);
+        } else if (!ascii_is_digit(*pattern)) {
+            buffer_byte(&printer->out, *pattern);
+        } else if (is_infix) {
+            print_operand(printer, arg(call, (uint32_t)(*pattern - '0')), call, false);
+        } else {
+            print_expr(printer, arg(call, (uint32_t)(*pattern - '0')));
+        }
+    }
+}
+
+void print_key(struct printer *printer, const struct expr *expr) {
+    expr = printer_resolve(printer, expr);
+    if (expr->kind == EXPR_CONST) {
+        print_constant(printer, expr, LABEL_ALWAYS);
+        return;
+    }
+    /* A function could be taken for ROLLUP or CUBE. */
+    bool is_call =
+        expr->kind == EXPR_COLUMN
+            ? column_of(printer, expr)->aggregate || column_of(printer, expr)->window_call
+            : printer_is_pretty(printer) ||
+                  (expr->kind == EXPR_CALL && !operator_of(expr) && !expr->spelling);
+    print(printer, is_call ? "(" : "");
+    print_expr(printer, expr);
+    print(printer, is_call ? ")" : "");
+}
+
+void print_direction(struct printer *printer, const struct sort_key *key) {
+    print(printer, key->descending ? " DESC" : "");
+    if (key->nulls_first != key->descending) {
+        print(printer, key->nulls_first ? " NULLS FIRST" : " NULLS LAST");
+    }
+}
+
+static void print_order(struct printer *printer, const char *prefix, struct sort_key_list order) {
+    list_each(key, order) {
+        print(printer, key == order.items ? prefix : ", ");
+        print_key(printer, key->expr);
+        print_direction(printer, key);
+    }
+}
+
+static void print_filter(struct printer *printer, const struct expr *filter) {
+    if (filter) {
+        print(printer, " FILTER (WHERE ");
+        print_bare_expr(printer, filter);
+        print(printer, ")");
+    }
+}
+
+static void print_aggregate(struct printer *printer, const struct bound_aggregate *aggregate) {
+    const struct expr *call = aggregate->call;
+    if (!call) {
+        list_each(key, aggregate->grouping_keys) {
+            print(printer, key == aggregate->grouping_keys.items ? "GROUPING(" : ", ");
+            print_expr(printer, bound_column_expr(printer->query, printer->statement, *key));
+        }
+        print(printer, ")");
+        return;
+    }
+    print_function_name(printer, call->call.function);
+    print(printer, aggregate->distinct ? "(DISTINCT " : "(");
+    if (call->call.function->ordered_set) {
+        print_list(printer, call->args, 0, aggregate->direct_count);
+        print_order(printer, ") WITHIN GROUP (ORDER BY ", aggregate->order);
+    } else {
+        print(printer, call->args.count ? "" : "*");
+        print_arguments(printer, call, call->args.count);
+        print_order(printer, " ORDER BY ", aggregate->order);
+    }
+    print(printer, ")");
+    print_filter(printer, aggregate->filter);
+}
+
+static void print_frame_bound(struct printer *printer, const struct frame_bound *bound) {
+    static const char *const words[] = {"UNBOUNDED PRECEDING", " PRECEDING", "CURRENT ROW",
+                                        " FOLLOWING", "UNBOUNDED FOLLOWING"};
+    if (bound->offset) {
+        print_bare_expr(printer, bound->offset);
+    }
+    print(printer, words[bound->kind]);
+}
+
+void print_window_definition(struct printer *printer, const struct bound_window *window) {
+    static const char *const modes[] = {"", "RANGE", "ROWS", "GROUPS"};
+    static const char *const exclusions[] = {"", " EXCLUDE CURRENT ROW", " EXCLUDE GROUP",
+                                             " EXCLUDE TIES"};
+    print(printer, "(");
+    list_each(key, window->partition) {
+        print(printer, key == window->partition.items ? "PARTITION BY " : ", ");
+        print_key(printer, *key);
+    }
+    print_order(printer, window->partition.count ? " ORDER BY " : "ORDER BY ", window->order);
+    if (window->mode != AST_FRAME_DEFAULT) {
+        buffer_format(&printer->out, "%s%s BETWEEN ",
+                      window->partition.count || window->order.count ? " " : "",
+                      modes[window->mode]);
+        print_frame_bound(printer, &window->start);
+        print(printer, " AND ");
+        print_frame_bound(printer, &window->end);
+        print(printer, exclusions[window->exclusion]);
+    }
+    print(printer, ")");
+}
+
+static void print_window_call(struct printer *printer,
+                              const struct bound_window_call *window_call) {
+    const struct expr *call = window_call->call;
+    print_function_name(printer, call->call.function);
+    print(printer, !call->args.count && call->call.function->def->aggregate ? "(*" : "(");
+    print_arguments(printer, call, call->args.count);
+    print(printer, ")");
+    print_filter(printer, window_call->filter);
+    print(printer, " OVER ");
+    if (window_call->window->name) {
+        print_identifier(printer, window_call->window->name);
+    } else {
+        print_window_definition(printer, window_call->window);
+    }
+}
+
+/* --- Columns and rows --- */
+
+static void print_column(struct printer *printer, const struct expr *expr) {
+    const struct bound_column *column = column_of(printer, expr);
+    const struct printed_column *printed = &printer->columns[expr->column];
+    if (column->aggregate) {
+        print_aggregate(printer, column->aggregate);
+    } else if (column->window_call) {
+        print_window_call(printer, column->window_call);
+    } else if (!printed->qualifier && strcmp(column->name, "VALUE") == 0) {
+        print(printer, "VALUE");
+    } else {
+        if (printer->qualifies && printed->qualifier) {
+            print_identifier(printer, printed->qualifier);
+            print(printer, ".");
+        }
+        print_identifier(printer, printed->name ? printed->name : column->name);
+    }
+}
+
+/* The name in `name.*`, or NULL if the row has to be spelt out. */
+static const char *whole_row_name(struct printer *printer, const struct expr *expr) {
+    if (expr->syntax != SYNTAX_WHOLE_ROW) {
+        return NULL;
+    }
+    if (!expr->source) {
+        return expr->args.count && arg(expr, 0)->kind == EXPR_COLUMN
+                   ? printer->columns[arg(expr, 0)->column].qualifier
+                   : printer->sources.items[0].name;
+    }
+    list_each(named, printer->sources) {
+        if (named->source == expr->source) {
+            return named->name;
+        }
+    }
+    return NULL;
+}
+
+void print_list_item(struct printer *printer, const struct expr *expr) {
+    expr = printer_resolve(printer, expr);
+    print_expr(printer, expr);
+    if (whole_row_name(printer, expr)) {
+        print_label(printer, expr->type, TYPMOD_NONE);
+    }
+}
+
+static void print_row(struct printer *printer, const struct expr *row) {
+    print(printer, "ROW(");
+    for (uint32_t i = 0; i < row->args.count; i++) {
+        print(printer, i ? ", " : "");
+        print_list_item(printer, arg(row, i));
+    }
+    print(printer, ")");
+    if (row->type->kind == TYPE_COMPOSITE) {
+        print_label(printer, row->type, TYPMOD_NONE);
+    }
+}
+
+static void print_field(struct printer *printer, const struct expr *expr) {
+    const struct expr *record = printer_resolve(printer, arg(expr, 0));
+    bool wraps = record->kind != EXPR_FIELD && record->kind != EXPR_SUBSCRIPT;
+    print(printer, wraps ? "(" : "");
+    print_expr(printer, record);
+    print(printer, wraps ? ")." : ".");
+    const struct type *type = type_base(record->type);
+    type = type->kind == TYPE_COMPOSITE ? type_find(printer->query, type->oid) : type;
+    list_each(field, type->fields) {
+        if (field->number == expr->field) {
+            print_identifier(printer, field->name);
+            return;
+        }
+    }
+    buffer_format(&printer->out, "f%u", expr->field);
+}
+
+static void print_subscripts(struct printer *printer, const struct expr *expr) {
+    const struct expr *array = without_implicit_casts(printer, arg(expr, 0));
+    bool wraps = array->kind != EXPR_FIELD &&
+                 (array->kind != EXPR_COLUMN || column_of(printer, array)->aggregate ||
+                  column_of(printer, array)->window_call);
+    print(printer, wraps ? "(" : "");
+    print_expr(printer, array);
+    print(printer, wraps ? ")" : "");
+    for (uint32_t dimension = 0, next = 1; dimension < expr->subscript.count; dimension++) {
+        print(printer, "[");
+        if (expr->subscript.has_lower >> dimension & 1) {
+            print_bare_expr(printer, arg(expr, next++));
+        }
+        print(printer, expr->subscript.is_slice ? ":" : "");
+        if (expr->subscript.has_upper >> dimension & 1) {
+            print_bare_expr(printer, arg(expr, next++));
+        }
+        print(printer, "]");
+    }
+}
+
+/* --- CASE and subqueries --- */
+
+/* With an `operand`, each condition compares it with the value that follows WHEN. */
+static void print_case(struct printer *printer, const struct expr *expr,
+                       const struct expr *operand) {
+    print_line(printer, 0, "CASE");
+    printer->indent += INDENT_ITEM;
+    if (operand) {
+        print(printer, " ");
+        print_expr(printer, operand);
+    }
+    for (uint32_t i = 0; i + 1 < expr->args.count; i += 2) {
+        const struct expr *condition = without_implicit_casts(printer, arg(expr, i));
+        print_line(printer, 0, "WHEN ");
+        print_bare_expr(printer, operand ? arg(condition, 1) : condition);
+        print(printer, " THEN ");
+        print_expr(printer, arg(expr, i + 1));
+    }
+    print_line(printer, 0, "ELSE ");
+    print_expr(printer, list_last(expr->args));
+    printer->indent -= INDENT_ITEM;
+    print_line(printer, 0, "END");
+}
+
+static void print_let(struct printer *printer, const struct expr *let) {
+    if (let->syntax == SYNTAX_SIMPLE_CASE) {
+        print_case(printer, arg(let, 1), arg(let, 0));
+        return;
+    }
+    printer->columns[let->column].value = arg(let, 0);
+    if (let->syntax == SYNTAX_NULLIF) {
+        print_enclosed(printer, "NULLIF(", arg(arg(let, 1), 0)->args, ")");
+    } else {
+        print_expr(printer, arg(let, 1));
+    }
+}
+
+/* What comes before the subquery of IN, ANY or ALL. */
+static void print_subquery_test(struct printer *printer, const struct expr *expr) {
+    const struct expr *test = printer_resolve(printer, arg(expr, 0)), *first = test;
+    if (test->kind == EXPR_CALL) {
+        print_operand(printer, arg(test, 0), test, false);
+    } else {
+        first = printer_resolve(printer, arg(test, 0));
+        print(printer, "(");
+        print_sides(printer, test->args, 0);
+        print(printer, ")");
+    }
+    const char *op = require_operator(printer, first);
+    if (expr->subquery->kind == SUBQUERY_ANY && strcmp(op, "=") == 0) {
+        print(printer, " IN ");
+    } else {
+        buffer_format(&printer->out, " %s %s ", op,
+                      expr->subquery->kind == SUBQUERY_ANY ? "ANY" : "ALL");
+    }
+}
+
+static void print_subquery(struct printer *printer, const struct expr *expr) {
+    enum subquery_kind kind = expr->subquery->kind;
+    bool is_test = kind != SUBQUERY_SCALAR && kind != SUBQUERY_ARRAY;
+    print(printer, kind == SUBQUERY_ARRAY ? "ARRAY(" : "(");
+    if (kind == SUBQUERY_EXISTS) {
+        print(printer, "EXISTS ");
+    } else if (is_test) {
+        print_subquery_test(printer, expr);
+    }
+    print(printer, is_test ? "(" : "");
+    print_query(printer, expr->subquery->query, (struct name_list){0}, false);
+    print(printer, is_test ? "))" : ")");
+}
+
+static void print_node(struct printer *printer, const struct expr *expr) {
+    switch (expr->kind) {
+    case EXPR_CONST:
+        print_constant(printer, expr, LABEL_IF_NEEDED);
+        break;
+    case EXPR_PARAM:
+        buffer_format(&printer->out, "$%u", expr->parameter + 1);
+        break;
+    case EXPR_COLUMN:
+        print_column(printer, expr);
+        break;
+    case EXPR_CALL:
+        print_call(printer, expr);
+        break;
+    case EXPR_LET:
+        print_let(printer, expr);
+        break;
+    case EXPR_AND:
+    case EXPR_OR:
+        print_operation(printer, expr, "", expr->kind == EXPR_AND ? " AND " : " OR ", "");
+        break;
+    case EXPR_NOT:
+        print_operation(printer, expr, "NOT ", "", "");
+        break;
+    case EXPR_TEST:
+        print_test(printer, expr);
+        break;
+    case EXPR_DISTINCT:
+        print_operation(printer, expr, "", " IS DISTINCT FROM ", "");
+        break;
+    case EXPR_ANY:
+    case EXPR_ALL:
+        print_quantified(printer, expr);
+        break;
+    case EXPR_ROW_COMPARE:
+        print_row_comparison(printer, expr);
+        break;
+    case EXPR_CASE:
+        print_case(printer, expr, NULL);
+        break;
+    case EXPR_COALESCE:
+        print_enclosed(printer, "COALESCE(", expr->args, ")");
+        break;
+    case EXPR_GREATEST:
+    case EXPR_LEAST:
+        print_enclosed(printer, expr->kind == EXPR_LEAST ? "LEAST(" : "GREATEST(", expr->args, ")");
+        break;
+    case EXPR_ARRAY:
+        print_enclosed(printer, "ARRAY[", expr->args, "]");
+        if (!expr->args.count) {
+            print_label(printer, expr->type, expr->typmod);
+        }
+        break;
+    case EXPR_ROW:
+        print_row(printer, expr);
+        break;
+    case EXPR_FIELD:
+        print_field(printer, expr);
+        break;
+    case EXPR_SUBSCRIPT:
+        print_subscripts(printer, expr);
+        break;
+    case EXPR_SUBQUERY:
+        print_subquery(printer, expr);
+        break;
+    default:
+        err_raise_unsupported(printer->query, "printing an assignment to a part of a value");
+    }
+}
+
+void print_expr(struct printer *printer, const struct expr *expr) {
+    query_check_stack(printer->query);
+    query_check_interrupt(printer->query);
+    expr = printer_resolve(printer, expr);
+    const char *row_name = whole_row_name(printer, expr);
+    if (expr->spelling) {
+        print(printer, expr->spelling);
+    } else if (row_name) {
+        print_identifier(printer, row_name);
+        print(printer, ".*");
+    } else if (is_cast(expr)) {
+        print_cast(printer, expr);
+    } else if (expr->syntax == SYNTAX_COLLATE) {
+        print_operation(
+            printer, expr, "", "",
+            query_format(printer->query, " COLLATE %s",
+                         deparse_collation(printer->query, expr->collation, printer->flags)));
+    } else if (operator_of(expr)) {
+        print_operator(printer, expr, operator_of(expr));
+    } else {
+        print_node(printer, expr);
+    }
+}
+
+void print_bare_expr(struct printer *printer, const struct expr *expr) {
+    print_expr(printer, without_implicit_casts(printer, expr));
+}
