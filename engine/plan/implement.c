@@ -280,9 +280,21 @@ static struct plan *implement_leaf(struct planner *planner, const struct node *n
     return plan;
 }
 
+static bool sorts_by_projection(struct planner *planner, const struct node *node,
+                                struct sort_key_list order) {
+    struct column_set used = {0};
+    list_each(key, order) {
+        inspect_add_columns(planner, key->expr, &used);
+    }
+    column_set_remove_all(&used, node->input->columns);
+    return column_set_overlaps(used, node->columns);
+}
+
 static struct path implement_project(struct planner *planner, const struct node *node,
                                      struct goal goal) {
-    struct path path = implement(planner, node->input, goal);
+    bool needs_sort = sorts_by_projection(planner, node, goal.order);
+    struct path path = implement(planner, node->input, needs_sort ? GOAL_ALL_ROWS : goal);
+    path.is_ordered &= !needs_sort;
     path.plan = plan_over(planner, node->op, path.plan);
     list_each(projection, node->op.projections) {
         path.plan->total_cost += path.plan->rows * estimate_cost(planner, projection->expr);

@@ -11,8 +11,11 @@ static bool has_fixed_text_form(const struct type *type) {
 }
 
 static bool fails_only_by_overflow(const struct expr *call) {
+    static const char *operators[] = {"+", "-", "*", "||", "~~", "!~~"};
     const struct func_def *def = call->call.function->def;
-    return def->cast == CAST_IMPLICIT || (def->op && !def->op[1] && strchr("+-*", def->op[0]));
+    return def->cast == CAST_IMPLICIT ||
+           (def->op &&
+            name_list_contains((struct name_list){operators, COUNT_OF(operators)}, def->op));
 }
 
 static unsigned call_traits(const struct expr *call, bool on_columns) {

@@ -97,6 +97,7 @@ static inline bool link_filters_result(const struct link *link, enum join_kind k
 /* --- join_graph.c --- */
 
 void join_graph_init(struct join_graph *graph, struct planner *planner, const struct node *join);
+member_set join_members_of(const struct join_graph *graph, const struct expr *expr);
 /* The edges that first apply when the two sets are joined. Valid until the next call. */
 struct link_list join_find_links(struct join_graph *graph, member_set outer, member_set inner);
 struct expr *join_link_condition(struct planner *planner, const struct link *link);

@@ -11,7 +11,7 @@ static member_set members_with(const struct join_graph *graph, struct column_set
     return members;
 }
 
-static member_set members_of(const struct join_graph *graph, const struct expr *expr) {
+member_set join_members_of(const struct join_graph *graph, const struct expr *expr) {
     struct column_set columns = {0};
     inspect_add_columns(graph->planner, expr, &columns);
     return members_with(graph, columns);
@@ -41,7 +41,7 @@ static bool is_fixed(struct planner *planner, const struct node *node, struct ex
 
 static struct term make_term(const struct join_graph *graph, struct expr *expr) {
     struct planner *planner = graph->planner;
-    struct term term = {expr, members_of(graph, expr)};
+    struct term term = {expr, join_members_of(graph, expr)};
     struct expr *bare = inspect_strip(expr);
     const struct vertex *vertex = term.members ? join_sole_vertex(graph, term.members) : NULL;
     struct table *table =
@@ -62,8 +62,8 @@ static struct term_list terms_of(const struct join_graph *graph, const struct ex
         inspect_has(graph->planner, condition, TRAIT_VOLATILE)) {
         return terms;
     }
-    member_set left = members_of(graph, condition->args.items[0]);
-    member_set right = members_of(graph, condition->args.items[1]);
+    member_set left = join_members_of(graph, condition->args.items[0]);
+    member_set right = join_members_of(graph, condition->args.items[1]);
     if (left && right && !(left & right)) {
         list_each(arg, condition->args) {
             list_push(graph->planner->arena, &terms, make_term(graph, *arg));
@@ -124,8 +124,8 @@ static double plain_selectivity(const struct join_graph *graph, struct expr *con
 
 static void add_edge(struct join_graph *graph, struct expr *condition, member_set owner) {
     struct planner *planner = graph->planner;
-    struct edge edge = {condition, members_of(graph, condition), owner, terms_of(graph, condition),
-                        .cost = estimate_cost(planner, condition)};
+    struct edge edge = {condition, join_members_of(graph, condition), owner,
+                        terms_of(graph, condition), .cost = estimate_cost(planner, condition)};
     bool is_for_one_inner = edge.members && join_sole_vertex(graph, edge.members) &&
                             join_kind_of(graph, edge.members) == JOIN_INNER;
     if (!owner &&
@@ -170,7 +170,7 @@ static void make_distinct(struct join_graph *graph, uint32_t position) {
         if (!own_side(graph, *condition, self)) {
             return;
         }
-        others |= members_of(graph, *condition) & ~self;
+        others |= join_members_of(graph, *condition) & ~self;
     }
     double outer_rows = most_rows(graph, others);
     if (vertex->plan->rows * 4 > outer_rows || others & graph->attached ||
@@ -240,7 +240,7 @@ void join_graph_init(struct join_graph *graph, struct planner *planner, const st
         member_set owner = vertex->member.kind == JOIN_INNER ? 0 : member_bit(i);
         list_each(condition, vertex->member.conditions) {
             add_edge(graph, *condition, owner);
-            vertex->needs |= owner ? members_of(graph, *condition) & ~owner : 0;
+            vertex->needs |= owner ? join_members_of(graph, *condition) & ~owner : 0;
         }
         connect(graph, vertex->needs | member_bit(i));
     }

@@ -279,8 +279,12 @@ static bool can_lead(const struct join_graph *graph, uint32_t position, struct g
     if (graph->attached & member_bit(position) || vertex->is_made || node->kind != NODE_TABLE) {
         return false;
     }
-    return !goal.order.count ||
-           inspect_uses(graph->planner, goal.order.items[0].expr, node->columns);
+    list_each(key, goal.order) {
+        if (!members_within(join_members_of(graph, key->expr), member_bit(position))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /* A plan that starts sooner, or needs no sort, may serve the goal better than the cheapest. */

@@ -93,7 +93,7 @@ static bool find_correlation(struct planner *planner, const struct expr *expr,
     list_each(condition, filter) {
         struct restriction on;
         bool is_tie = inspect_uses(planner, *condition, columns);
-        if (!is_tie && inspect_has(planner, *condition, TRAIT_ROUTINE | TRAIT_SUBLINK)) {
+        if (!is_tie && inspect_has(planner, *condition, TRAIT_MAY_FAIL)) {
             return false;
         }
         if (is_tie &&
