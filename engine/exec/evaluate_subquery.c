@@ -52,8 +52,8 @@ static struct value read_array(struct query *query, struct subquery_run *self) {
     }
     const struct type *element = type_base(self->base.expr->type)->element;
     bool stacks = !type_same(output->type, element) && type_base(output->type)->kind == TYPE_ARRAY;
-    return value_of((stacks ? array_from_arrays : array_from_values)(query, element, values.items,
-                                                                     values.count));
+    return value_of(
+        (stacks ? array_from_rows : array_from_values)(query, element, values.items, values.count));
 }
 
 static struct value read_result(struct query *query, struct subquery_run *self) {

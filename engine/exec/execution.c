@@ -72,6 +72,7 @@ void execution_begin(struct query *query, struct execution *execution,
     execution->arena->limit = (size_t)query->settings->max_query_memory_bytes;
     execution->input = input;
     execution->changed_rows = 0;
+    execution->revealed_in_run = false;
     scope_advance(&execution->scope);
     operator_start(query, execution->root);
 }
@@ -102,7 +103,9 @@ uint64_t execution_changed_rows(const struct execution *execution) {
     return execution->changed_rows;
 }
 
-bool execution_is_blind(const struct execution *execution) { return !execution->reveals_values; }
+bool execution_is_blind(const struct execution *execution) {
+    return !execution->reveals_values && !execution->revealed_in_run;
+}
 
 struct plan_measures execution_measures(const struct execution *execution,
                                         const struct plan *node) {

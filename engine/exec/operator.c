@@ -30,6 +30,15 @@ struct vector *scope_vector(const struct scope *scope, column_id column) {
                          scope->capacity);
 }
 
+struct vector *scope_listed_vector(const struct scope *scope, struct u32_list columns,
+                                   struct vector **vectors, column_id column) {
+    int position = column_position(columns, column);
+    if (position >= 0 && !vectors[position]) {
+        vectors[position] = scope_vector(scope, column);
+    }
+    return position < 0 ? NULL : vectors[position];
+}
+
 void *scope_array(const struct scope *scope, size_t element_size) {
     return arena_array(scope->execution->arena, scope->capacity, element_size);
 }

@@ -10,6 +10,9 @@
 
 #include "exec/exec.h"
 
+/* A batch ends early once its values take this much. */
+enum { BATCH_MAX_BYTES = 16 << 20 };
+
 /* Something that shows columns. `find` gives NULL for an id that it does not have. */
 struct column_source {
     struct vector *(*find)(struct query *query, struct column_source *source, column_id column);
@@ -75,7 +78,7 @@ struct execution {
     struct operator_list operators, finishers;
     uint64_t changed_rows;
     bool measure;
-    bool reveals_values; /* see execution_is_blind */
+    bool reveals_values, revealed_in_run; /* see execution_is_blind */
 };
 
 /* An execution with no tree yet, in `arena`. */
@@ -85,6 +88,10 @@ struct execution *execution_init(struct arena *arena, const struct bound_stateme
 struct arena *execution_arena(struct execution *execution);
 /* A vector for that column's type, of the scope's capacity. */
 struct vector *scope_vector(const struct scope *scope, column_id column);
+/* The same, made on first use and kept in `vectors` at the column's place in `columns`. NULL if it
+ * is not listed. */
+struct vector *scope_listed_vector(const struct scope *scope, struct u32_list columns,
+                                   struct vector **vectors, column_id column);
 /* Zeroed, with one element for each row of a batch. */
 void *scope_array(const struct scope *scope, size_t element_size);
 

@@ -15,6 +15,11 @@ void key_append_int(struct buffer *out, int64_t value) {
     }
 }
 
+size_t key_int_length(char head) {
+    int excess = (uint8_t)head - INT_ZERO_HEAD;
+    return (size_t)(excess < 0 ? -excess : excess + 1);
+}
+
 /* `mask` is 0xff to read an inverted key. */
 static const char *load_int(const char *from, uint8_t mask, int64_t *value) {
     int head = (uint8_t)*from++ ^ mask;

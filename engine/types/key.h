@@ -36,6 +36,8 @@ void key_successor(struct buffer *key);
 /* A byte that gives the sign and the length, then as few big-endian bytes as hold the number. */
 void key_append_int(struct buffer *out, int64_t value);
 const char *key_load_int(const char *from, int64_t *value);
+/* The whole length of such a key, from its first byte. */
+size_t key_int_length(char head);
 void key_append_float(struct buffer *out, double value);
 /* The bytes, with 0 and 1 escaped as 1 1 and 1 2, then 0. */
 void key_append_bytes(struct buffer *out, struct slice bytes);

@@ -1,0 +1,300 @@
+/* join_hash.c: finds matches in a hash table of the inner rows. If they outgrow work_mem, both
+ * sides are dealt into spools by their hashes, and each pair of spools is joined in turn, the same
+ * way. */
+#include "exec/hash_table.h"
+#include "exec/join.h"
+#include "exec/spool.h"
+#include "types/collation.h"
+
+/* Two spools whose rows can only match each other's. A row is its hash, its key (NULL if that has a
+ * NULL in it) and its packed columns. */
+struct partition {
+    struct arena *arena;
+    struct spool *inner, *outer;
+    uint32_t level;
+};
+enum { SPILLED_HASH, SPILLED_KEY, SPILLED_ROW, SPILLED_FIELDS };
+
+struct hash_side {
+    struct evaluator_list evaluators;
+    struct hash_keys keys;
+};
+
+struct hash_join {
+    struct keyed_join join;
+    struct hash_side outer, inner;
+    struct arena *table_arena, *spill_arena, *outer_arena;
+    struct hash_table table;   /* of struct join_chain */
+    struct join_chain keyless; /* rows with a NULL key, for RIGHT and FULL joins */
+    uint64_t stamp;            /* of the inner scope, while the table holds the whole inner side */
+    bool needs_table;
+
+    struct partition current;
+    struct partition *dealing; /* HASH_PARTITIONS of them, while the current rows are being dealt */
+    LIST_TYPE(partition_list, struct partition) waiting;
+    struct spool_reader *outer_reader;
+    struct vector_list spilled_outer;
+
+    size_t next_entry;
+    struct join_row *next_row;
+};
+
+static void build_side(struct query *query, struct hash_side *side, struct operator* input,
+                       struct expr_list keys, struct expr_list outer_keys) {
+    side->evaluators = evaluator_compile_all(query, input->scope, &input->columns, keys);
+    hash_keys_init(&side->keys, input->scope);
+    for (uint32_t i = 0; i < keys.count; i++) {
+        hash_keys_add(&side->keys, input->scope, side->evaluators.items[i]->out,
+                      collation_find(query, outer_keys.items[i]->collation));
+    }
+}
+
+static void hash_build(struct query *query, struct keyed_join *join) {
+    struct hash_join *self = (struct hash_join *)join;
+    const struct plan_join *plan = &join->op.plan->join;
+    build_side(query, &self->outer, join->op.input, plan->outer_keys, plan->outer_keys);
+    build_side(query, &self->inner, join->inner, plan->inner_keys, plan->outer_keys);
+    self->table_arena = execution_arena(join->op.scope->execution);
+    self->spill_arena = execution_arena(join->op.scope->execution);
+    self->outer_arena = execution_arena(join->op.scope->execution);
+}
+
+static void hash_start(struct query *query, struct keyed_join *join) {
+    struct hash_join *self = (struct hash_join *)join;
+    arena_reset(self->spill_arena);
+    self->current = (struct partition){0};
+    self->dealing = NULL;
+    self->waiting = (struct partition_list){0};
+    self->needs_table =
+        self->stamp != scope_stamp(join->inner->scope) || join_keeps_inner(join->kind);
+    operator_start(query, join->op.input);
+}
+
+static struct selection next_keys(struct query *query, struct hash_side *side,
+                                  struct operator* input, uint32_t wanted) {
+    struct selection rows = operator_next(query, input, wanted);
+    list_each(key, side->evaluators) {
+        evaluate(query, *key, rows);
+    }
+    hash_keys_compute(query, &side->keys, rows);
+    return rows;
+}
+
+static struct hash_key key_of_row(const struct hash_side *side, uint32_t row) {
+    return side->keys.has_null[row] ? (struct hash_key){0} : side->keys.keys[row];
+}
+
+static void deal(struct query *query, struct hash_join *self, bool is_inner, struct hash_key key,
+                 struct slice packed) {
+    const struct partition *partition =
+        &self->dealing[hash_partition(key.hash, self->current.level)];
+    const struct value fields[SPILLED_FIELDS] = {{datum_i64((int64_t)key.hash)},
+                                                 {datum_bytes(key.bytes), !key.bytes.data},
+                                                 {datum_bytes(packed)}};
+    spool_add(query, is_inner ? partition->inner : partition->outer, fields);
+}
+
+static bool read_dealt(struct query *query, struct spool_reader *reader, struct hash_key *key,
+                       struct slice *packed) {
+    struct value fields[SPILLED_FIELDS];
+    query_check_interrupt(query);
+    if (!spool_read(query, reader, fields)) {
+        return false;
+    }
+    *key = (struct hash_key){fields[SPILLED_KEY].datum.bytes,
+                             (uint64_t)fields[SPILLED_HASH].datum.i64};
+    *packed = fields[SPILLED_ROW].datum.bytes;
+    return true;
+}
+
+static void clear_table(struct hash_join *self) {
+    arena_reset(self->table_arena);
+    hash_table_init(&self->table, self->table_arena, sizeof(struct join_chain));
+    self->keyless = (struct join_chain){0};
+    self->next_entry = 0;
+    self->next_row = NULL;
+}
+
+static void deal_chain(struct query *query, struct hash_join *self, struct hash_key key,
+                       const struct join_chain *chain) {
+    for (const struct join_row *row = chain->first; row; row = row->next) {
+        const char *end = vectors_unpack(self->join.inner_columns.to, 0, row->packed);
+        deal(query, self, true, key, slice_of(row->packed, (size_t)(end - row->packed)));
+    }
+}
+
+static void begin_dealing(struct query *query, struct hash_join *self) {
+    const struct type *types[SPILLED_FIELDS] = {&type_int8, &type_bytea, &type_bytea};
+    self->dealing = arena_array(self->spill_arena, HASH_PARTITIONS, sizeof *self->dealing);
+    for (struct partition *partition = self->dealing; partition < self->dealing + HASH_PARTITIONS;
+         partition++) {
+        partition->arena = arena_child(self->spill_arena);
+        partition->level = self->current.level + 1;
+        partition->inner =
+            spool_create(query, partition->arena, (struct type_list){types, SPILLED_FIELDS});
+        partition->outer =
+            spool_create(query, partition->arena, (struct type_list){types, SPILLED_FIELDS});
+        spool_set_memory(partition->inner, 0);
+        spool_set_memory(partition->outer, 0);
+    }
+    for (size_t i = 0; i < self->table.count; i++) {
+        const struct hash_entry *entry = self->table.entries[i];
+        deal_chain(query, self, (struct hash_key){hash_entry_key(&self->table, entry), entry->hash},
+                   (const struct join_chain *)entry->payload);
+    }
+    deal_chain(query, self, (struct hash_key){0}, &self->keyless);
+    clear_table(self);
+}
+
+static void add_inner(struct query *query, struct hash_join *self, struct hash_key key,
+                      struct slice packed) {
+    if (!key.bytes.data && !join_keeps_inner(self->join.kind)) {
+        return;
+    }
+    if (self->dealing) {
+        deal(query, self, true, key, packed);
+        return;
+    }
+    join_chain_add(self->table_arena,
+                   key.bytes.data ? hash_table_add(&self->table, key) : &self->keyless, packed);
+    /* Rows of one key cannot be dealt apart: they may take up to the query's own limit. */
+    if (hash_table_bytes(&self->table) > (size_t)query->settings->work_mem_bytes &&
+        self->table.count > 1 && self->current.level < HASH_MAX_LEVELS) {
+        begin_dealing(query, self);
+    }
+}
+
+/* Hands each row of one side, of the current partition or else of the operator's input, to `add`.
+ */
+static void read_side(struct query *query, struct hash_join *self, bool is_inner,
+                      void (*add)(struct query *, struct hash_join *, struct hash_key,
+                                  struct slice)) {
+    struct keyed_join *join = &self->join;
+    if (self->current.arena) {
+        struct spool_reader *reader = spool_open_reader(
+            self->current.arena, is_inner ? self->current.inner : self->current.outer);
+        struct hash_key key;
+        for (struct slice packed; read_dealt(query, reader, &key, &packed);) {
+            add(query, self, key, packed);
+        }
+        return;
+    }
+    struct hash_side *side = is_inner ? &self->inner : &self->outer;
+    for (struct selection rows;
+         (rows = next_keys(query, side, is_inner ? join->inner : join->op.input, VECTOR_MAX_ROWS))
+             .count;) {
+        struct buffer packed = buffer_in(query->arena);
+        hash_table_prefetch(&self->table, side->keys.keys, rows);
+        vector_each(row, rows) {
+            packed.len = 0;
+            vectors_pack(is_inner ? join->inner_columns.from : join->outer_columns.from, row,
+                         &packed);
+            add(query, self, key_of_row(side, row), buffer_contents(&packed));
+        }
+        arena_reset(query->arena);
+    }
+}
+
+static void deal_outer(struct query *query, struct hash_join *self, struct hash_key key,
+                       struct slice packed) {
+    if (key.bytes.data || join_keeps_outer(self->join.kind)) {
+        deal(query, self, false, key, packed);
+    }
+}
+
+/* False if the rows were dealt into further partitions instead. */
+static bool fill_table(struct query *query, struct hash_join *self) {
+    self->stamp = 0;
+    clear_table(self);
+    if (!self->current.arena) {
+        operator_start(query, self->join.inner);
+    }
+    read_side(query, self, true, add_inner);
+    if (!self->dealing) {
+        self->stamp = self->current.arena ? 0 : scope_stamp(self->join.inner->scope);
+        self->outer_reader = self->current.arena
+                                 ? spool_open_reader(self->current.arena, self->current.outer)
+                                 : NULL;
+        return true;
+    }
+    read_side(query, self, false, deal_outer);
+    for (uint32_t i = 0; i < HASH_PARTITIONS; i++) {
+        self->join.op.measures.spilled_bytes += spool_spilled_bytes(self->dealing[i].inner) +
+                                                spool_spilled_bytes(self->dealing[i].outer);
+        list_push(self->spill_arena, &self->waiting, self->dealing[i]);
+    }
+    self->dealing = NULL;
+    return false;
+}
+
+static struct join_row *find_chain(const struct hash_join *self, struct hash_key key) {
+    const struct join_chain *chain = key.bytes.data ? hash_table_find(&self->table, key) : NULL;
+    return chain ? chain->first : NULL;
+}
+
+static void probe_dealt(struct query *query, struct hash_join *self) {
+    struct keyed_join *join = &self->join;
+    if (self->spilled_outer.count < join->outer_columns.from.count) {
+        self->spilled_outer = vectors_like(join->op.scope, join->outer_columns.from);
+    }
+    arena_reset(self->outer_arena);
+    struct hash_key key;
+    uint32_t count = 0;
+    for (struct slice packed;
+         count < join->op.scope->capacity && read_dealt(query, self->outer_reader, &key, &packed);
+         count++) {
+        vectors_unpack(self->spilled_outer, count, arena_slice(self->outer_arena, packed).data);
+        join->chains[count] = find_chain(self, key);
+    }
+    join->outer_vectors = self->spilled_outer;
+    join->outer_rows = selection_first(count);
+}
+
+static bool hash_probe(struct query *query, struct keyed_join *join, uint32_t wanted) {
+    struct hash_join *self = (struct hash_join *)join;
+    if (self->needs_table) {
+        self->needs_table = false;
+        if (!fill_table(query, self)) {
+            return false;
+        }
+    }
+    if (self->table.count == 0 && !join_keeps_outer(join->kind)) {
+        return false;
+    }
+    if (self->current.arena) {
+        probe_dealt(query, self);
+    } else {
+        join->outer_vectors = join->outer_columns.from;
+        join->outer_rows = next_keys(query, &self->outer, join->op.input, wanted);
+        hash_table_prefetch(&self->table, self->outer.keys.keys, join->outer_rows);
+        vector_each(row, join->outer_rows) {
+            join->chains[row] = find_chain(self, key_of_row(&self->outer, row));
+        }
+    }
+    return join->outer_rows.count > 0;
+}
+
+static struct join_row *hash_next_inner(struct keyed_join *join) {
+    struct hash_join *self = (struct hash_join *)join;
+    while (!self->next_row && self->next_entry <= self->table.count) {
+        size_t entry = self->next_entry++;
+        self->next_row = entry < self->table.count
+                             ? ((struct join_chain *)self->table.entries[entry]->payload)->first
+                             : self->keyless.first;
+    }
+    struct join_row *row = self->next_row;
+    self->next_row = row ? row->next : NULL;
+    return row;
+}
+
+static bool hash_advance(struct query *query, struct keyed_join *join) {
+    struct hash_join *self = (struct hash_join *)join;
+    arena_destroy(self->current.arena);
+    self->needs_table = self->waiting.count > 0;
+    self->current =
+        self->needs_table ? self->waiting.items[--self->waiting.count] : (struct partition){0};
+    return self->needs_table;
+}
+
+const struct join_matcher hash_matcher = {
+    sizeof(struct hash_join), hash_build, hash_start, hash_probe, hash_next_inner, hash_advance};

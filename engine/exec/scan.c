@@ -1,0 +1,287 @@
+/* scan.c: reads a table's rows: all of them, those that an index names, or the one that is being
+ * rechecked. Each way yields tree entries, and one loop turns those into the columns asked for. */
+#include "catalog/sequence.h"
+#include "exec/carried.h"
+#include "exec/index_search.h"
+#include "exec/recheck.h"
+#include "exec/row.h"
+
+enum { SPACE_BYTES_PER_ROW = 128 };
+
+struct scan {
+    struct operator op;
+    const struct plan_scan *plan;
+    struct row_layout layout;
+    struct vector **columns; /* NULL where nobody has asked */
+    uint32_t column_count;   /* up to the last that was asked for */
+    struct vector *row_ids, *table_oids;
+    bool borrows; /* some column's bytes point into the row */
+    const struct snapshot *snapshot;
+
+    struct buffer space;
+    struct tree_entry *entries;
+    uint32_t entry_count, entries_used;
+
+    struct tree_scan *table_scan;
+    struct index_reader *index;
+    enum { COVER_UNKNOWN, COVER_NONE, COVER_ALL } cover; /* of the columns by the index's entries */
+    uint32_t decoded_keys;
+    struct row_id_search *row_id_search;
+    const struct row_pin *pin;
+    struct arena *arena;
+    struct row_ids pending;
+    struct filter index_conditions;
+};
+
+static struct vector *scan_column(struct query *query, struct operator* op, column_id column) {
+    struct scan *self = (struct scan *)op;
+    int position = column_position(self->plan->columns, column);
+    struct vector **slot = column == self->plan->row_id      ? &self->row_ids
+                           : column == self->plan->table_oid ? &self->table_oids
+                           : position >= 0                   ? &self->columns[position]
+                                                             : NULL;
+    if (slot && !*slot) {
+        *slot = scope_vector(op->scope, column);
+        self->column_count = MAX(self->column_count, (uint32_t)(position + 1));
+        self->borrows |= value_class_is_wide((*slot)->class);
+        for (uint32_t row = 0; slot == &self->table_oids && row < op->scope->capacity; row++) {
+            self->table_oids->i64[row] = self->plan->table->object.oid;
+        }
+    }
+    return slot ? *slot : NULL;
+}
+
+/* Keys are decoded from the left, so one that cannot be hides those after it. */
+static bool index_covers(struct scan *self) {
+    const struct index_layout *layout = &self->index->layout;
+    const struct index *index = &layout->index->index;
+    uint32_t decodable = 0;
+    while (layout->method->keeps_values && decodable < layout->count &&
+           key_is_decodable(layout->types[decodable], layout->orders[decodable].collation)) {
+        decodable++;
+    }
+    for (uint32_t i = 0; i < self->column_count; i++) {
+        if (!self->columns[i] || u32_list_contains(index->included, i + 1)) {
+            continue;
+        }
+        uint32_t part = 0;
+        while (part < decodable && index->keys.items[part].column != i + 1) {
+            part++;
+        }
+        if (part == decodable) {
+            return false;
+        }
+        self->decoded_keys = MAX(self->decoded_keys, part + 1);
+    }
+    return true;
+}
+
+static void decode_index_entry(struct query *query, struct scan *self, struct tree_entry entry,
+                               uint32_t at) {
+    const struct index_layout *layout = &self->index->layout;
+    const struct index *index = &layout->index->index;
+    struct value value;
+    const char *from = entry.key.data;
+    for (uint32_t part = 0; part < self->decoded_keys; part++) {
+        uint16_t column = index->keys.items[part].column;
+        from = key_decode(query->arena, layout->types[part], layout->orders[part], from, &value);
+        if (column && self->columns[column - 1]) {
+            vector_set_value(self->columns[column - 1], at, value);
+        }
+    }
+    from = entry.value.data;
+    list_each(column, index->included) {
+        from = value_unpack(from, self->layout.classes[*column - 1], &value);
+        if (self->columns[*column - 1]) {
+            vector_set_value(self->columns[*column - 1], at, value);
+        }
+    }
+}
+
+static void decode_row(struct query *query, struct scan *self, struct slice row, uint64_t row_id,
+                       uint32_t at) {
+    row_decode(query, &self->layout, row, (struct row_place){row_id, self->snapshot}, self->columns,
+               self->column_count, at);
+}
+
+static bool fetch_row(struct query *query, struct scan *self, uint64_t row_id, uint32_t at) {
+    char space[TREE_MAX_ENTRY_BYTES];
+    struct row_key key;
+    struct slice row;
+    enum status status = tree_get(query->txn, self->snapshot, self->plan->table->tree,
+                                  row_key(&key, row_id), space, &row);
+    if (status == STATUS_NOT_FOUND) {
+        return false;
+    }
+    query_check_status(query, status);
+    decode_row(query, self, self->borrows ? arena_slice(query->arena, row) : row, row_id, at);
+    return true;
+}
+
+/* False at the end. */
+static bool fetch_entries(struct query *query, struct scan *self, uint32_t wanted) {
+    self->entries_used = 0;
+    self->entry_count = wanted;
+    if (self->index) {
+        self->entry_count =
+            index_reader_next(query, self->index, self->space, self->entries, wanted);
+    } else if (self->table_scan->finished) {
+        self->entry_count = 0;
+    } else {
+        query_check_status(query,
+                           tree_scan_next(query->txn, self->table_scan, self->space.data,
+                                          self->space.capacity, self->entries, &self->entry_count));
+    }
+    return self->entry_count > 0;
+}
+
+static bool batch_has_room(const struct scan *self, uint32_t count) {
+    return count < self->op.scope->capacity && self->op.batch_arena->bytes < BATCH_MAX_BYTES;
+}
+
+static struct selection scan_next_entries(struct query *query, struct operator* op,
+                                          uint32_t wanted) {
+    struct scan *self = (struct scan *)op;
+    uint32_t count = 0;
+    while (count == 0 &&
+           (self->entries_used < self->entry_count || fetch_entries(query, self, wanted))) {
+        while (self->entries_used < self->entry_count && batch_has_room(self, count)) {
+            struct tree_entry entry = self->entries[self->entries_used++];
+            uint64_t row_id =
+                self->index ? index_entry_row_id(entry.key) : load_be64(entry.key.data);
+            if (!self->index) {
+                decode_row(query, self, entry.value, row_id, count);
+            } else if (self->cover == COVER_ALL) {
+                decode_index_entry(query, self, entry, count);
+            } else if (!fetch_row(query, self, row_id, count)) {
+                continue; /* An index that was built after the snapshot was taken. */
+            }
+            if (self->row_ids) {
+                self->row_ids->i64[count] = (int64_t)row_id;
+            }
+            count++;
+        }
+    }
+    return selection_first(count);
+}
+
+static struct selection scan_next_row_ids(struct query *query, struct operator* op,
+                                          uint32_t wanted) {
+    struct scan *self = (struct scan *)op;
+    uint32_t count = 0;
+    for (struct row_ids *pending = &self->pending;
+         pending->count > 0 && count < wanted && batch_has_room(self, count); pending->count--) {
+        uint64_t row_id = *pending->ids++;
+        if (self->row_ids) {
+            self->row_ids->i64[count] = (int64_t)row_id;
+        }
+        count += fetch_row(query, self, row_id, count);
+    }
+    return filter_apply(query, &self->index_conditions, selection_first(count));
+}
+
+static void begin_scan(struct query *query, struct scan *self) {
+    if (self->plan->table->unpopulated) {
+        err_raise_with(query,
+                       (struct error){SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                                      .hint = "Use the REFRESH MATERIALIZED VIEW command."},
+                       "materialized view \"%s\" has not been populated",
+                       self->plan->table->object.name);
+    }
+    self->snapshot = self->op.scope->execution->input.snapshot;
+    self->entry_count = self->entries_used = 0;
+}
+
+static void scan_start_entries(struct query *query, struct operator* op) {
+    struct scan *self = (struct scan *)op;
+    begin_scan(query, self);
+    if (!self->index) {
+        self->table_scan->snapshot = self->snapshot;
+        tree_scan_start(self->table_scan);
+        return;
+    }
+    if (self->cover == COVER_UNKNOWN) {
+        self->cover = index_covers(self) ? COVER_ALL : COVER_NONE;
+    }
+    index_reader_start(query, self->index, self->snapshot, self->plan->backward);
+}
+
+static void scan_start_row_ids(struct query *query, struct operator* op) {
+    struct scan *self = (struct scan *)op;
+    begin_scan(query, self);
+    arena_reset(self->arena);
+    query->arena = self->arena;
+    if (!self->pin) {
+        self->pending = row_id_search_run(query, self->row_id_search, self->snapshot);
+        return;
+    }
+    self->snapshot = self->pin->snapshot;
+    self->pending = (struct row_ids){arena_copy(self->arena, &self->pin->row_id, sizeof(uint64_t)),
+                                     row_pin_applies(self->pin, self->plan->table)};
+}
+
+static void scan_start_sequence(struct query *query, struct operator* op) {
+    ((struct scan *)op)->entries_used = 0;
+}
+
+static struct selection scan_next_sequence(struct query *query, struct operator* op,
+                                           uint32_t wanted) {
+    struct scan *self = (struct scan *)op;
+    struct sequence_position position = sequence_read(query, self->plan->table);
+    const int64_t values[] = {position.last_value, position.log_count, position.is_called};
+    for (uint32_t i = 0; i < MIN(self->column_count, COUNT_OF(values)); i++) {
+        if (self->columns[i]) {
+            vector_set(self->columns[i], 0, datum_i64(values[i]));
+        }
+    }
+    return selection_first(self->entries_used++ == 0);
+}
+
+static void prepare_entries(struct query *query, struct scan *self) {
+    struct scope *scope = self->op.scope;
+    struct arena *arena = scope->execution->arena;
+    self->space.capacity = TREE_MAX_ENTRY_BYTES + (size_t)scope->capacity * SPACE_BYTES_PER_ROW;
+    self->space.data = arena_alloc(arena, self->space.capacity);
+    self->entries = arena_alloc(arena, scope->capacity * sizeof *self->entries);
+    if (self->op.plan->kind == PLAN_INDEX_SCAN) {
+        self->index = arena_zalloc(arena, sizeof *self->index);
+        index_reader_init(query, self->index, scope, &self->plan->search);
+    } else {
+        self->table_scan = ARENA_NEW(arena, struct tree_scan, self->plan->table->tree);
+    }
+}
+
+struct operator* scan_create(struct query *query, struct scope *scope, const struct plan *plan) {
+    static const struct operator_methods by_entries = {scan_column, scan_start_entries,
+                                                       scan_next_entries},
+                                         by_row_ids = {scan_column, scan_start_row_ids,
+                                                       scan_next_row_ids},
+                                         of_sequence = {scan_column, scan_start_sequence,
+                                                        scan_next_sequence};
+    struct arena *arena = scope->execution->arena;
+    const struct row_pin *pin = recheck_find_pin(scope, &plan->scan);
+    const struct operator_methods *methods = plan->scan.table->kind == RELATION_SEQUENCE
+                                                 ? &of_sequence
+                                             : pin || plan->kind == PLAN_ROW_ID_SCAN ? &by_row_ids
+                                                                                     : &by_entries;
+    struct scan *self = operator_alloc(scope, plan, methods, sizeof *self);
+    self->plan = &plan->scan;
+    self->pin = pin;
+    row_layout_init(&self->layout, arena, plan->scan.table);
+    self->columns = arena_array(arena, self->layout.count, sizeof(struct vector *));
+    if (methods == &by_entries) {
+        prepare_entries(query, self);
+        return &self->op;
+    }
+    self->arena = execution_arena(scope->execution);
+    if (pin && plan->kind == PLAN_INDEX_SCAN) {
+        /* These only ask again what the index has answered: they reveal nothing new. */
+        bool revealed = scope->execution->reveals_values;
+        self->index_conditions =
+            filter_compile(query, scope, &self->op.columns, plan->scan.search.conditions);
+        scope->execution->reveals_values = revealed;
+    } else if (!pin && plan->kind == PLAN_ROW_ID_SCAN) {
+        self->row_id_search = row_id_search_create(query, scope, plan->scan.row_ids);
+    }
+    return &self->op;
+}

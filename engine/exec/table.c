@@ -1,0 +1,216 @@
+#include "exec/table.h"
+
+#include "exec/sorter.h"
+#include "exec/writer.h"
+
+struct table_inserter {
+    struct table_writer *writer;
+};
+
+struct table_inserter *table_inserter_open(struct query *query, struct arena *arena,
+                                           const struct relation *table) {
+    return ARENA_NEW(arena, struct table_inserter,
+                     writer_create(query, arena, table, VECTOR_MAX_ROWS));
+}
+
+struct vector *const *table_inserter_columns(struct table_inserter *inserter) {
+    return inserter->writer->new_row.vectors;
+}
+
+uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows) {
+    struct table_writer *writer = inserter->writer;
+    uint32_t duplicate;
+    writer_generate(query, writer, rows);
+    writer_check(query, writer, rows);
+    const struct index_writer *index = writer_insert(query, writer, rows, &duplicate);
+    if (index) {
+        index_writer_raise_duplicate(query, writer, index, duplicate);
+    }
+    return rows.count;
+}
+
+void table_inserter_finish(struct query *query, struct table_inserter *inserter) {}
+
+void table_append_raw(struct query *query, const struct relation *table,
+                      struct vector *const *columns, struct selection rows) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    struct table_writer writer = {table, .new_row.vectors = (struct vector **)columns};
+    row_layout_init(&writer.layout, query->arena, table);
+    writer.new_cells = arena_array(query->arena, writer.layout.count, sizeof *writer.new_cells);
+    writer.row_ids = arena_array(query->arena, VECTOR_MAX_ROWS, sizeof *writer.row_ids);
+    writer_append(query, &writer, rows);
+    arena_destroy(query_switch_arena(query, outer));
+}
+
+struct table_reader {
+    struct txn *txn;
+    struct snapshot snapshot;
+    struct operator* scan;
+    struct vector_list columns;
+};
+
+static void release_snapshot(void *context) {
+    struct table_reader *reader = context;
+    txn_release_snapshot(reader->txn, &reader->snapshot);
+}
+
+/* Reads only the `wanted` columns, or all if that is NULL. */
+static struct table_reader *open_reader(struct query *query, struct arena *arena,
+                                        const struct relation *table, const bool *wanted) {
+    struct arena *outer = query_switch_arena(query, arena);
+    struct bound_statement *statement = bind_new_statement(query);
+    struct plan *plan =
+        ARENA_NEW(arena, struct plan, PLAN_TABLE_SCAN,
+                  .scan = {table, .columns = bind_relation_columns(query, statement, table)});
+    plan->scan.row_id = bound_add_column(query, statement,
+                                         (struct bound_column){"row id", &type_int8, TYPMOD_NONE});
+    struct execution *execution = execution_init(arena, statement, VECTOR_MAX_ROWS);
+    struct table_reader *reader = ARENA_NEW(arena, struct table_reader, query->txn,
+                                            .scan = operator_build(query, &execution->scope, plan));
+    for (uint32_t i = 0; i < plan->scan.columns.count; i++) {
+        column_id column = !wanted || wanted[i] ? plan->scan.columns.items[i] : 0;
+        list_push(arena, &reader->columns,
+                  column ? source_column(query, &reader->scan->columns, column) : NULL);
+    }
+    list_push(arena, &reader->columns,
+              source_column(query, &reader->scan->columns, plan->scan.row_id));
+    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &reader->snapshot));
+    arena_defer(arena, release_snapshot, reader);
+    execution->input.snapshot = &reader->snapshot;
+    operator_start(query, reader->scan);
+    query->arena = outer;
+    return reader;
+}
+
+struct table_reader *table_reader_open(struct query *query, struct arena *arena,
+                                       const struct relation *table) {
+    return open_reader(query, arena, table, NULL);
+}
+
+bool table_read(struct query *query, struct table_reader *reader, struct batch *batch) {
+    *batch = (struct batch){reader->columns.items, reader->columns.count,
+                            operator_next(query, reader->scan, VECTOR_MAX_ROWS)};
+    return batch->rows.count > 0;
+}
+
+/* --- Indexes as a whole --- */
+
+/* The entries that a table's rows call for, in order. A record's payload is the entry's unique_len,
+ * as a varint, and then its value. */
+struct sorted_entries {
+    struct table_writer *writer;
+    struct index_writer *index;
+    struct table_reader *reader;
+    struct sorter *sorter;
+};
+
+static struct sorted_entries sort_entries(struct query *query, const struct relation *table,
+                                          const struct relation *index) {
+    struct arena *arena = query->arena;
+    struct sorted_entries sorted = {writer_create_bare(query, arena, table, VECTOR_MAX_ROWS)};
+    sorted.index = index_writer_create(query, sorted.writer, index);
+    sorted.sorter = sorter_create(query, arena, (size_t)query->settings->maintenance_work_mem_bytes,
+                                  SORTER_NO_LIMIT);
+    if (table->unpopulated) {
+        return sorted;
+    }
+    sorted.reader = open_reader(query, arena, table, sorted.index->uses);
+    struct buffer space = buffer_in(arena), payload = buffer_in(arena);
+    query->arena = arena_child(arena);
+    for (struct batch batch; table_read(query, sorted.reader, &batch); arena_reset(query->arena)) {
+        for (uint32_t i = 0; i < table->columns.count; i++) {
+            if (batch.columns[i]) {
+                vector_copy_selected(sorted.writer->new_row.vectors[i], batch.columns[i],
+                                     batch.rows);
+            }
+        }
+        struct selection indexed = entry_maker_run(query, &sorted.index->new_entry, batch.rows);
+        vector_each(row, indexed) {
+            uint64_t row_id = (uint64_t)batch.columns[table->columns.count]->i64[row];
+            struct index_entry made = index_writer_entry(
+                query, sorted.index, &sorted.index->new_entry, row, row_id, &space);
+            payload.len = 0;
+            buffer_varint(&payload, made.unique_len);
+            buffer_slice(&payload, made.entry.value);
+            sorter_add(query, sorted.sorter, made.entry.key, buffer_contents(&payload));
+        }
+    }
+    query->arena = arena;
+    return sorted;
+}
+
+static bool next_entry(struct query *query, const struct sorted_entries *sorted,
+                       struct index_entry *made) {
+    struct slice payload;
+    query_check_interrupt(query);
+    if (!sorter_next(query, sorted->sorter, &made->entry.key, &payload)) {
+        return false;
+    }
+    uint64_t unique_len;
+    made->entry.value =
+        slice_skip(payload, (size_t)(varint_load(payload.data, &unique_len) - payload.data));
+    made->unique_len = unique_len;
+    return true;
+}
+
+static _Noreturn void raise_not_unique(struct query *query, const struct sorted_entries *sorted,
+                                       struct slice key) {
+    struct error error = writer_error(query, sorted->writer, SQLSTATE_UNIQUE_VIOLATION);
+    const struct entry_maker *maker = &sorted->index->old_entry;
+    error.constraint = sorted->index->layout.index->object.name;
+    writer_fetch(query, sorted->writer, 0,
+                 (struct row_place){index_entry_row_id(key), &sorted->reader->snapshot});
+    entry_maker_run(query, maker, selection_first(1));
+    error.detail =
+        query_format(query, "Key %s is duplicated.",
+                     index_writer_describe_key(query, sorted->writer, sorted->index, maker, 0));
+    err_raise_with(query, error, "could not create unique index \"%s\"", error.constraint);
+}
+
+static void close_loader(void *loader) { tree_load_close(loader); }
+
+void table_build_index(struct query *query, const struct relation *table,
+                       const struct relation *index) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    struct sorted_entries sorted = sort_entries(query, table, index);
+    struct tree_loader *loader;
+    query_check_status(query, tree_load_begin(query->txn, index->tree, &loader));
+    arena_defer(query->arena, close_loader, loader);
+    struct buffer previous = buffer_in(query->arena);
+    for (struct index_entry made; next_entry(query, &sorted, &made);) {
+        struct slice unique = slice_of(made.entry.key.data, made.unique_len);
+        if (unique.len > 0 && slice_equal(unique, buffer_contents(&previous))) {
+            raise_not_unique(query, &sorted, made.entry.key);
+        }
+        previous.len = 0;
+        buffer_slice(&previous, unique);
+        query_check_status(query, tree_load_add(loader, made.entry));
+    }
+    query_check_status(query, tree_load_finish(loader));
+    arena_destroy(query_switch_arena(query, outer));
+}
+
+bool table_index_agrees(struct query *query, const struct relation *table,
+                        const struct relation *index) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    struct sorted_entries sorted = sort_entries(query, table, index);
+    bool agrees = true;
+    struct tree_scan scan = {index->tree, sorted.reader ? &sorted.reader->snapshot : NULL,
+                             .finished = !sorted.reader};
+    char space[TREE_MAX_ENTRY_BYTES];
+    struct tree_entry stored[64];
+    struct index_entry made;
+    while (agrees && !scan.finished) {
+        uint32_t count = COUNT_OF(stored);
+        query_check_status(query,
+                           tree_scan_next(query->txn, &scan, space, sizeof space, stored, &count));
+        for (uint32_t i = 0; agrees && i < count; i++) {
+            agrees = next_entry(query, &sorted, &made) &&
+                     slice_equal(made.entry.key, stored[i].key) &&
+                     slice_equal(made.entry.value, stored[i].value);
+        }
+    }
+    agrees = agrees && !next_entry(query, &sorted, &made);
+    arena_destroy(query_switch_arena(query, outer));
+    return agrees;
+}

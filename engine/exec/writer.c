@@ -1,0 +1,437 @@
+#include "exec/writer.h"
+
+#include "types/encoding.h"
+
+/* Stands in for a large value that nothing needs. It is recognised by its address. */
+static const char unread[] = "";
+#define UNREAD_VALUE slice_of(unread, 0)
+
+/* --- Building --- */
+
+static void make_row(struct query *query, struct table_writer *writer, struct table_row *row) {
+    row->ids = bind_relation_columns(query, writer->statement, writer->table);
+    row->vectors = arena_array(writer->arena, row->ids.count, sizeof(struct vector *));
+    for (uint32_t i = 0; i < row->ids.count; i++) {
+        row->vectors[i] =
+            row->ids.items[i] ? program_input(writer->program, row->ids.items[i]) : NULL;
+    }
+    row->table_oid = bound_add_column(query, writer->statement,
+                                      (struct bound_column){"tableoid", &type_oid, TYPMOD_NONE});
+    struct vector *oids = program_input(writer->program, row->table_oid);
+    for (uint32_t i = 0; i < writer->capacity; i++) {
+        oids->i64[i] = writer->table->object.oid;
+    }
+}
+
+struct table_writer *writer_create_bare(struct query *query, struct arena *arena,
+                                        const struct relation *table, uint32_t capacity) {
+    struct arena *outer = query_switch_arena(query, arena);
+    uint32_t count = table->columns.count;
+    struct table_writer *writer = ARENA_NEW(arena, struct table_writer, table, arena,
+                                            bind_new_statement(query), .capacity = capacity);
+    writer->program = program_create(query, arena, writer->statement, capacity);
+    row_layout_init(&writer->layout, arena, table);
+    make_row(query, writer, &writer->old_row);
+    make_row(query, writer, &writer->new_row);
+    writer->needed = arena_array(arena, count, sizeof(bool));
+    writer->generated = arena_array(arena, count, sizeof(struct evaluator *));
+    writer->old_cells = arena_array(arena, count, sizeof(struct row_cell));
+    writer->new_cells = arena_array(arena, count, sizeof(struct row_cell));
+    writer->row_ids = arena_array(arena, capacity, sizeof(uint64_t));
+    query->arena = outer;
+    return writer;
+}
+
+struct column_marks {
+    struct u32_list ids;
+    bool *needed, *uses;
+};
+
+static bool mark_column(const struct expr *expr, void *context) {
+    struct column_marks *marks = context;
+    int position = expr->kind == EXPR_COLUMN ? column_position(marks->ids, expr->column) : -1;
+    if (position >= 0) {
+        marks->needed[position] = marks->uses[position] = true;
+    }
+    return false;
+}
+
+struct evaluator *writer_compile(struct query *query, struct table_writer *writer,
+                                 const struct table_row *row, enum bind_place place,
+                                 const char *sql, bool *uses) {
+    struct arena *outer = query_switch_arena(query, writer->arena);
+    const struct bind_row named = {writer->table->object.name, writer->table, row->ids,
+                                   row->table_oid};
+    struct expr *expr = bind_stored_expression(
+        query, &(struct bind_scope){writer->statement, place, &named, 1}, sql);
+    expr = plan_expression(query, writer->statement, expr);
+    expr_any(query, expr, mark_column,
+             &(struct column_marks){row->ids, writer->needed, uses ? uses : writer->needed});
+    query->arena = outer;
+    return program_add(query, writer->program, expr);
+}
+
+static void add_constraint(struct query *query, struct table_writer *writer,
+                           const struct constraint *constraint) {
+    if (constraint->kind == CONSTRAINT_CHECK) {
+        struct evaluator *condition = writer_compile(query, writer, &writer->new_row, BIND_CHECK,
+                                                     constraint->check_sql, NULL);
+        list_push(writer->arena, &writer->checks, (struct table_check){constraint, condition});
+    } else if (constraint->kind == CONSTRAINT_FOREIGN_KEY ||
+               constraint->kind == CONSTRAINT_EXCLUDE) {
+        err_raise_unsupported(query,
+                              "changing a table with a foreign key or an exclusion constraint");
+    }
+}
+
+struct table_writer *writer_create(struct query *query, struct arena *arena,
+                                   const struct relation *table, uint32_t capacity) {
+    if (table->kind == RELATION_PARTITIONED || table->kind == RELATION_VIEW ||
+        table->partition_of) {
+        err_raise_unsupported(query, "changing a partitioned table or a view");
+    }
+    struct table_writer *writer = writer_create_bare(query, arena, table, capacity);
+    for (uint32_t i = 0; i < table->columns.count; i++) {
+        const struct column *column = &table->columns.items[i];
+        if (column->generated && !column->dropped) {
+            writer->generated[i] = writer_compile(query, writer, &writer->new_row, BIND_GENERATED,
+                                                  column->default_sql, NULL);
+        }
+    }
+    struct constraint_list constraints = catalog_constraints(query, table->object.oid);
+    list_each(constraint, constraints) {
+        add_constraint(query, writer, *constraint);
+    }
+    struct relation_list indexes = catalog_indexes(query, table);
+    list_each(index, indexes) {
+        list_push(arena, &writer->indexes, index_writer_create(query, writer, *index));
+    }
+    return writer;
+}
+
+void writer_start(struct query *query, struct table_writer *writer) {
+    program_begin(query, writer->program, (struct execution_input){0});
+}
+
+/* --- Constraints --- */
+
+const char *writer_describe_row(struct query *query, const struct table_writer *writer,
+                                const struct table_row *row, uint32_t at) {
+    enum { SHOWN_BYTES = 64 };
+    struct buffer text = buffer_in(query->arena);
+    const char *separator = "";
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        const struct vector *vector = row->vectors[i];
+        if (vector) {
+            struct value value = vector_value(vector, at);
+            bool is_unread =
+                datum_borrows(vector->class, value.datum) && value.datum.bytes.data == unread;
+            struct slice whole =
+                slice_of_string(value.is_null ? "null"
+                                : is_unread   ? "..."
+                                              : type_to_string(query, vector->type, value.datum));
+            struct slice shown = utf8_clip(whole, SHOWN_BYTES);
+            buffer_format(&text, "%s%.*s%s", separator, SLICE_ARG(shown),
+                          shown.len < whole.len ? "..." : "");
+            separator = ", ";
+        }
+    }
+    return buffer_terminate(&text);
+}
+
+struct error writer_error(struct query *query, const struct table_writer *writer,
+                          const char *sqlstate) {
+    return (struct error){
+        sqlstate, .schema = catalog_schema(query, writer->table->object.parent)->object.name,
+        .table = writer->table->object.name};
+}
+
+static struct error failing_row(struct query *query, struct table_writer *writer,
+                                const char *sqlstate, uint32_t row) {
+    struct error error = writer_error(query, writer, sqlstate);
+    error.detail = query_format(query, "Failing row contains (%s).",
+                                writer_describe_row(query, writer, &writer->new_row, row));
+    return error;
+}
+
+void writer_generate(struct query *query, struct table_writer *writer, struct selection rows) {
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        if (writer->generated[i]) {
+            vector_copy_selected(writer->new_row.vectors[i],
+                                 evaluate(query, writer->generated[i], rows), rows);
+        }
+    }
+}
+
+static void check_not_null(struct query *query, struct table_writer *writer, uint32_t i,
+                           struct selection rows) {
+    vector_each(row, rows) {
+        if (UNLIKELY(writer->new_row.vectors[i]->is_null[row])) {
+            struct error error = failing_row(query, writer, SQLSTATE_NOT_NULL_VIOLATION, row);
+            error.column = writer->table->columns.items[i].name;
+            err_raise_with(
+                query, error,
+                "null value in column \"%s\" of relation \"%s\" violates not-null constraint",
+                error.column, error.table);
+        }
+    }
+}
+
+void writer_check(struct query *query, struct table_writer *writer, struct selection rows) {
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        if (writer->table->columns.items[i].not_null && writer->new_row.vectors[i]) {
+            check_not_null(query, writer, i, rows);
+        }
+    }
+    list_each(check, writer->checks) {
+        const struct vector *verdicts = evaluate(query, check->condition, rows);
+        vector_each(row, rows) {
+            if (!verdicts->is_null[row] && !verdicts->i64[row]) {
+                struct error error = failing_row(query, writer, SQLSTATE_CHECK_VIOLATION, row);
+                error.constraint = check->constraint->object.name;
+                err_raise_with(query, error,
+                               "new row for relation \"%s\" violates check constraint \"%s\"",
+                               error.table, error.constraint);
+            }
+        }
+    }
+}
+
+/* --- Inserting --- */
+
+static struct row_cell new_cell(const struct table_writer *writer, uint32_t i, uint32_t row) {
+    const struct vector *vector = writer->new_row.vectors[i];
+    return (struct row_cell){vector ? vector_value(vector, row) : VALUE_NULL};
+}
+
+void writer_append(struct query *query, struct table_writer *writer, struct selection rows) {
+    const struct row_layout *layout = &writer->layout;
+    struct slice *encoded = arena_alloc(query->arena, rows.count * sizeof *encoded);
+    struct row_cell **large = NULL; /* by position in `rows`, for those that have large values */
+    struct buffer bytes = buffer_in(query->arena);
+    vector_each(row, rows) {
+        size_t start = bytes.len;
+        for (uint32_t i = 0; i < layout->count; i++) {
+            writer->new_cells[i] = new_cell(writer, i, row);
+        }
+        if (row_encode(query, layout, writer->new_cells, &bytes)) {
+            large =
+                large ? large : arena_array(query->arena, rows.count, sizeof(struct row_cell *));
+            large[row_at] = arena_copy(query->arena, writer->new_cells,
+                                       layout->count * sizeof(struct row_cell));
+        }
+        encoded[row_at].len = bytes.len - start;
+    }
+    for (uint32_t i = 0; i < rows.count; i++) {
+        encoded[i].data = i ? encoded[i - 1].data + encoded[i - 1].len : bytes.data;
+    }
+    uint64_t row_id = 0;
+    if (rows.count > 0) {
+        query_check_status(
+            query, tree_append(query->txn, writer->table->tree, encoded, rows.count, &row_id));
+    }
+    vector_each(row, rows) {
+        writer->row_ids[row] = row_id + row_at;
+        if (large && large[row_at]) {
+            row_write_large(query, layout, large[row_at], writer->row_ids[row]);
+        }
+    }
+}
+
+static bool insert_entry(struct query *query, const struct index_writer *index,
+                         struct index_entry made) {
+    enum status status =
+        tree_insert(query->txn, index->layout.index->tree, made.entry, made.unique_len);
+    if (status != STATUS_DUPLICATE) {
+        query_check_status(query, status);
+    }
+    return status == STATUS_OK;
+}
+
+const struct index_writer *writer_insert(struct query *query, struct table_writer *writer,
+                                         struct selection rows, uint32_t *duplicate) {
+    writer_append(query, writer, rows);
+    struct buffer space = buffer_in(query->arena);
+    list_each(item, writer->indexes) {
+        const struct index_writer *index = *item;
+        struct selection indexed = entry_maker_run(query, &index->new_entry, rows);
+        vector_each(row, indexed) {
+            if (!insert_entry(query, index,
+                              index_writer_entry(query, index, &index->new_entry, row,
+                                                 writer->row_ids[row], &space))) {
+                *duplicate = row;
+                return index;
+            }
+        }
+    }
+    return NULL;
+}
+
+/* --- Updating and deleting --- */
+
+bool writer_fetch(struct query *query, struct table_writer *writer, uint32_t row,
+                  struct row_place place) {
+    char space[TREE_MAX_ENTRY_BYTES];
+    struct row_key key;
+    struct slice stored;
+    enum status status = tree_get(query->txn, place.snapshot, writer->table->tree,
+                                  row_key(&key, place.row_id), space, &stored);
+    if (status == STATUS_NOT_FOUND) {
+        return false;
+    }
+    query_check_status(query, status);
+    writer->row_ids[row] = place.row_id;
+    row_parse(&writer->layout, arena_slice(query->arena, stored), writer->old_cells);
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        struct value value = writer->old_cells[i].value;
+        if (!writer->old_row.vectors[i]) {
+            continue;
+        }
+        if (writer->old_cells[i].is_large) {
+            value.datum.bytes = writer->needed[i] ? large_value_read(query, writer->table, place, i,
+                                                                     value.datum.bytes)
+                                                  : UNREAD_VALUE;
+        }
+        vector_set_value(writer->old_row.vectors[i], row, value);
+    }
+    return true;
+}
+
+/* Has a NULL key if the index leaves the row out. */
+static struct index_entry entry_of_row(struct query *query, const struct table_writer *writer,
+                                       const struct index_writer *index,
+                                       const struct entry_maker *maker, uint16_t row) {
+    struct buffer space = buffer_in(query->arena);
+    if (entry_maker_run(query, maker, selection_of(&row)).count == 0) {
+        return (struct index_entry){0};
+    }
+    return index_writer_entry(query, index, maker, row, writer->row_ids[row], &space);
+}
+
+static void delete_entry(struct query *query, const struct index_writer *index,
+                         struct index_entry old) {
+    if (!old.entry.key.data) {
+        return;
+    }
+    enum status status =
+        tree_delete(query->txn, &(struct tree_target){index->layout.index->tree, old.entry.key,
+                                                      .lock = ROW_LOCK_UPDATE});
+    /* An index that is still being built may lack the entry. */
+    if (status == STATUS_NOT_FOUND || status == STATUS_DELETED) {
+        if (index->layout.index->index.valid) {
+            err_raise(query, SQLSTATE_INDEX_CORRUPTED,
+                      "index \"%s\" has no entry for a row of its table",
+                      index->layout.index->object.name);
+        }
+        return;
+    }
+    query_check_status(query, status);
+}
+
+struct entry_change {
+    struct index_entry old, new;
+    bool differs;
+};
+
+/* Whether foreign keys can refer to the index, so that changing its key conflicts with KEY SHARE.
+ */
+static bool can_be_referenced(const struct index *index) {
+    list_each(key, index->keys) {
+        if (!key->column) {
+            return false;
+        }
+    }
+    return index->unique && !index->predicate_sql;
+}
+
+static struct entry_change compare_entries(struct query *query, const struct table_writer *writer,
+                                           const struct index_writer *index, uint32_t row,
+                                           const bool *assigned) {
+    bool affected = false;
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        affected |= index->uses[i] && (assigned[i] || writer->generated[i]);
+    }
+    if (!affected) {
+        return (struct entry_change){0};
+    }
+    struct entry_change change = {
+        entry_of_row(query, writer, index, &index->old_entry, (uint16_t)row),
+        entry_of_row(query, writer, index, &index->new_entry, (uint16_t)row)};
+    change.differs = !slice_equal(change.old.entry.key, change.new.entry.key) ||
+                     !slice_equal(change.old.entry.value, change.new.entry.value);
+    return change;
+}
+
+/* Whether the column's stored value, which may be large, goes into the new row as it is. */
+static bool keeps_cell(const struct table_writer *writer, uint32_t i, const bool *assigned) {
+    return writer->new_row.vectors[i] && !assigned[i] && !writer->generated[i];
+}
+
+static void delete_large_values(struct query *query, const struct table_writer *writer,
+                                uint32_t row, const bool *assigned) {
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        if (writer->old_cells[i].is_large && !(assigned && keeps_cell(writer, i, assigned))) {
+            large_value_delete(query, writer->table, writer->row_ids[row], i,
+                               writer->old_cells[i].value.datum.bytes);
+        }
+    }
+}
+
+enum status writer_update(struct query *query, struct table_writer *writer, uint32_t row,
+                          const bool *assigned, const struct snapshot *snapshot) {
+    struct row_key key;
+    struct tree_target target = {writer->table->tree, row_key(&key, writer->row_ids[row]), snapshot,
+                                 ROW_LOCK_NO_KEY_UPDATE};
+    struct entry_change *changes =
+        arena_alloc(query->arena, writer->indexes.count * sizeof *changes);
+    for (uint32_t i = 0; i < writer->indexes.count; i++) {
+        const struct index_writer *index = writer->indexes.items[i];
+        changes[i] = compare_entries(query, writer, index, row, assigned);
+        if (changes[i].differs &&
+            !slice_equal(changes[i].old.entry.key, changes[i].new.entry.key) &&
+            can_be_referenced(&index->layout.index->index)) {
+            target.lock = ROW_LOCK_UPDATE;
+        }
+    }
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        writer->new_cells[i] =
+            keeps_cell(writer, i, assigned) ? writer->old_cells[i] : new_cell(writer, i, row);
+    }
+    struct buffer encoded = buffer_in(query->arena);
+    bool has_new_large = row_encode(query, &writer->layout, writer->new_cells, &encoded);
+    enum status status = tree_replace(query->txn, &target, buffer_contents(&encoded));
+    if (status != STATUS_OK) {
+        return status;
+    }
+    delete_large_values(query, writer, row, assigned);
+    if (has_new_large) {
+        row_write_large(query, &writer->layout, writer->new_cells, writer->row_ids[row]);
+    }
+    for (uint32_t i = 0; i < writer->indexes.count; i++) {
+        const struct index_writer *index = writer->indexes.items[i];
+        if (changes[i].differs) {
+            delete_entry(query, index, changes[i].old);
+            if (changes[i].new.entry.key.data && !insert_entry(query, index, changes[i].new)) {
+                index_writer_raise_duplicate(query, writer, index, row);
+            }
+        }
+    }
+    return STATUS_OK;
+}
+
+enum status writer_delete(struct query *query, struct table_writer *writer, uint32_t row,
+                          const struct snapshot *snapshot) {
+    struct row_key key;
+    enum status status = tree_delete(
+        query->txn, &(struct tree_target){writer->table->tree, row_key(&key, writer->row_ids[row]),
+                                          snapshot, ROW_LOCK_UPDATE});
+    if (status != STATUS_OK) {
+        return status;
+    }
+    delete_large_values(query, writer, row, NULL);
+    list_each(index, writer->indexes) {
+        delete_entry(query, *index,
+                     entry_of_row(query, writer, *index, &(*index)->old_entry, (uint16_t)row));
+    }
+    return STATUS_OK;
+}
