@@ -55,7 +55,16 @@ enum source_kind {
 };
 
 /* Semi and anti joins come only from the planner. */
-enum join_kind { JOIN_INNER, JOIN_LEFT, JOIN_RIGHT, JOIN_FULL, JOIN_SEMI, JOIN_ANTI };
+enum join_kind {
+    JOIN_INNER,
+    JOIN_LEFT,
+    JOIN_RIGHT,
+    JOIN_FULL,
+    JOIN_SEMI,
+    JOIN_ANTI,
+    JOIN_RIGHT_SEMI,
+    JOIN_RIGHT_ANTI
+};
 
 /* Any expression; a set-returning one is an EXPR_CALL. A result of a row type is spread over
  * `columns`, a field in each. */

@@ -475,8 +475,14 @@ static struct explain_node *describe_functions(struct describer *describer,
 
 static struct explain_node *describe_join(struct describer *describer, const struct plan *plan) {
     static const char *const kinds[] = {
-        [JOIN_INNER] = "Inner", [JOIN_LEFT] = "Left", [JOIN_RIGHT] = "Right",
-        [JOIN_FULL] = "Full",   [JOIN_SEMI] = "Semi", [JOIN_ANTI] = "Anti",
+        [JOIN_INNER] = "Inner",
+        [JOIN_LEFT] = "Left",
+        [JOIN_RIGHT] = "Right",
+        [JOIN_FULL] = "Full",
+        [JOIN_SEMI] = "Semi",
+        [JOIN_ANTI] = "Anti",
+        [JOIN_RIGHT_SEMI] = "Right Semi",
+        [JOIN_RIGHT_ANTI] = "Right Anti",
     };
     struct query *query = describer->query;
     const struct plan_join *join = &plan->join;

@@ -251,6 +251,9 @@ struct row_ids row_id_search_run(struct query *query, struct row_id_search *sear
     if (search->reader) {
         return search_index(query, search->reader, snapshot);
     }
+    if (search->set->kind == ROW_IDS_LISTED) {
+        return (struct row_ids){search->set->listed.items, search->set->listed.count};
+    }
     if (search->set->kind == ROW_IDS_AND) {
         struct row_ids all = row_id_search_run(query, search->parts.items[0], snapshot);
         for (uint32_t i = 1; i < search->parts.count && all.count > 0; i++) {

@@ -36,6 +36,9 @@ static uint32_t make_pairs(struct keyed_join *self, struct selection *candidates
         uint16_t outer = self->outer_rows.rows[self->outer_at];
         struct join_row *row =
             only_tests(self) && self->outer_matched[outer] ? NULL : self->chains[outer];
+        if (row && row->matched && join_tests_inner(self->kind) && !self->conditions.rows) {
+            continue; /* An earlier outer row has settled the whole chain. */
+        }
         for (; row && count < capacity; row = needs_one ? NULL : row->next) {
             self->candidates[candidates->count++] = (uint16_t)count;
             self->origins[count] = outer;
@@ -64,7 +67,9 @@ static struct selection settle_pairs(struct keyed_join *self, uint32_t count,
             vectors_set_null(self->inner_columns.to, pair);
         } else if (next_match < matches.count && matches.rows[next_match] == pair) {
             next_match++;
-            keep = self->kind == JOIN_SEMI ? !*outer_matched : self->kind != JOIN_ANTI;
+            keep = self->kind == JOIN_SEMI
+                       ? !*outer_matched
+                       : self->kind != JOIN_ANTI && !join_tests_inner(self->kind);
             *outer_matched = self->partners[pair]->matched = true;
         }
         self->kept[kept.count] = (uint16_t)pair;
@@ -89,11 +94,11 @@ static struct selection join_outer_batch(struct query *query, struct keyed_join 
     return self->kind == JOIN_INNER ? matches : settle_pairs(self, count, matches);
 }
 
-static struct selection show_unmatched_inner(struct keyed_join *self, uint32_t wanted) {
+static struct selection show_inner_rows(struct keyed_join *self, uint32_t wanted) {
     uint32_t count = 0;
     for (struct join_row *row; join_keeps_inner(self->kind) && count < wanted &&
                                (row = self->matcher->next_inner(self));) {
-        if (!row->matched) {
+        if (row->matched == (self->kind == JOIN_RIGHT_SEMI)) {
             vectors_set_null(self->outer_columns.to, count);
             vectors_unpack(self->inner_columns.to, count++, row->packed);
         }
@@ -115,7 +120,7 @@ static struct selection join_next(struct query *query, struct operator* op, uint
                 self->outer_matched[row] = false;
             }
             wanted = MIN(2 * wanted, op->scope->capacity);
-        } else if ((rows = show_unmatched_inner(self, wanted)).count == 0) {
+        } else if ((rows = show_inner_rows(self, wanted)).count == 0) {
             if (!self->matcher->advance || !self->matcher->advance(query, self)) {
                 return rows;
             }

@@ -51,8 +51,12 @@ struct join_matcher {
 
 extern const struct join_matcher hash_matcher, merge_matcher;
 
+/* Whether it gives inner rows alone, by whether they have a match. */
+static inline bool join_tests_inner(enum join_kind kind) {
+    return kind == JOIN_RIGHT_SEMI || kind == JOIN_RIGHT_ANTI;
+}
 static inline bool join_keeps_inner(enum join_kind kind) {
-    return kind == JOIN_RIGHT || kind == JOIN_FULL;
+    return kind == JOIN_RIGHT || kind == JOIN_FULL || join_tests_inner(kind);
 }
 static inline bool join_keeps_outer(enum join_kind kind) {
     return kind == JOIN_LEFT || kind == JOIN_FULL || kind == JOIN_ANTI;

@@ -74,6 +74,9 @@ static void pin_scans(struct query *query, struct recheck *self, const struct pl
         if (plan->join.kind != JOIN_SEMI && plan->join.kind != JOIN_ANTI) {
             pin_scans(query, self, plan->join.inner, renaming);
         }
+        if (plan->join.kind == JOIN_RIGHT_SEMI || plan->join.kind == JOIN_RIGHT_ANTI) {
+            return;
+        }
         break;
     default:
         break;

@@ -56,12 +56,14 @@ static void release_snapshot(void *context) {
 
 /* Reads only the `wanted` columns, or all if that is NULL. */
 static struct table_reader *open_reader(struct query *query, struct arena *arena,
-                                        const struct relation *table, const bool *wanted) {
+                                        const struct relation *table, const bool *wanted,
+                                        struct row_id_set *rows) {
     struct arena *outer = query_switch_arena(query, arena);
     struct bound_statement *statement = bind_new_statement(query);
     struct plan *plan =
-        ARENA_NEW(arena, struct plan, PLAN_TABLE_SCAN,
-                  .scan = {table, .columns = bind_relation_columns(query, statement, table)});
+        ARENA_NEW(arena, struct plan, rows ? PLAN_ROW_ID_SCAN : PLAN_TABLE_SCAN,
+                  .scan = {table, .columns = bind_relation_columns(query, statement, table),
+                           .row_ids = rows});
     plan->scan.row_id = bound_add_column(query, statement,
                                          (struct bound_column){"row id", &type_int8, TYPMOD_NONE});
     struct execution *execution = execution_init(arena, statement, VECTOR_MAX_ROWS);
@@ -84,7 +86,13 @@ static struct table_reader *open_reader(struct query *query, struct arena *arena
 
 struct table_reader *table_reader_open(struct query *query, struct arena *arena,
                                        const struct relation *table) {
-    return open_reader(query, arena, table, NULL);
+    return open_reader(query, arena, table, NULL, NULL);
+}
+
+struct table_reader *table_reader_open_rows(struct query *query, struct arena *arena,
+                                            const struct relation *table, struct row_id_list rows) {
+    return open_reader(query, arena, table, NULL,
+                       ARENA_NEW(arena, struct row_id_set, ROW_IDS_LISTED, .listed = rows));
 }
 
 bool table_read(struct query *query, struct table_reader *reader, struct batch *batch) {
@@ -114,7 +122,7 @@ static struct sorted_entries sort_entries(struct query *query, const struct rela
     if (table->unpopulated) {
         return sorted;
     }
-    sorted.reader = open_reader(query, arena, table, sorted.index->uses);
+    sorted.reader = open_reader(query, arena, table, sorted.index->uses, NULL);
     struct buffer space = buffer_in(arena), payload = buffer_in(arena);
     query->arena = arena_child(arena);
     for (struct batch batch; table_read(query, sorted.reader, &batch); arena_reset(query->arena)) {

@@ -21,6 +21,9 @@ void table_inserter_finish(struct query *query, struct table_inserter *inserter)
 struct table_reader;
 struct table_reader *table_reader_open(struct query *query, struct arena *arena,
                                        const struct relation *table);
+/* The same for only those of these rows that exist. It borrows the list, which must be rising. */
+struct table_reader *table_reader_open_rows(struct query *query, struct arena *arena,
+                                            const struct relation *table, struct row_id_list rows);
 bool table_read(struct query *query, struct table_reader *reader, struct batch *batch);
 
 /* Appends rows as they are, with no constraint, index or trigger: for rewriting a table into new

@@ -136,7 +136,7 @@ static struct step join_steps(struct join_graph *graph, const struct step *outer
               outer->startup_cost + inner->cost + inner->rows * COST_HASH_BUILD,
               hash_cost(outer, inner, &matching));
     }
-    if (!is_lateral && !ranking.keeps_order && kind == JOIN_LEFT && matching.has_keys) {
+    if (!is_lateral && !ranking.keeps_order && kind != JOIN_INNER && matching.has_keys) {
         offer(&best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
               hash_cost(inner, outer, &matching));
     }

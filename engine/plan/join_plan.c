@@ -54,11 +54,15 @@ static void try_merging(struct join_graph *graph, const struct step *step, struc
 }
 
 static void swap_sides(struct plan *plan) {
+    static const enum join_kind mirrored[] = {[JOIN_LEFT] = JOIN_RIGHT,
+                                              [JOIN_FULL] = JOIN_FULL,
+                                              [JOIN_SEMI] = JOIN_RIGHT_SEMI,
+                                              [JOIN_ANTI] = JOIN_RIGHT_ANTI};
     struct plan_join *join = &plan->join;
     struct plan *outer = plan->input;
     plan->input = join->inner;
-    *join = (struct plan_join){join->kind == JOIN_LEFT ? JOIN_RIGHT : join->kind, outer,
-                               join->inner_keys, join->outer_keys, join->conditions};
+    *join = (struct plan_join){mirrored[join->kind], outer, join->inner_keys, join->outer_keys,
+                               join->conditions};
 }
 
 static struct plan *inner_plan(struct join_graph *graph, const struct step *step,

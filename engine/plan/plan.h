@@ -19,9 +19,9 @@ enum plan_kind {
     PLAN_CTE_SCAN,  /* cte_scan */
     PLAN_ROWS_SCAN, /* rows_scan */
     PLAN_PROJECT,   /* projections, added to the input's columns; may be empty, to filter only */
-    PLAN_NESTED_LOOP, /* join: runs `inner` for each row of `input`. Not RIGHT or FULL. */
+    PLAN_NESTED_LOOP, /* join: runs `inner` for each row of `input`. No RIGHT or FULL. */
     PLAN_HASH_JOIN,   /* join: builds on `inner`. With no keys it compares all pairs. */
-    PLAN_MERGE_JOIN,  /* join: both sides ascend by their keys, NULLs last. Not RIGHT or FULL. */
+    PLAN_MERGE_JOIN,  /* join: both sides ascend by their keys, NULLs last. No RIGHT or FULL. */
     PLAN_AGGREGATE,   /* aggregate. Shows only its keys and aggregates. Also does DISTINCT. */
     PLAN_SORT,        /* sort */
     PLAN_UNIQUE,    /* unique: the first of each run of rows that are equal in these expressions */
@@ -64,12 +64,15 @@ struct index_search {
     struct expr_list conditions;
 };
 
+LIST_TYPE(row_id_list, uint64_t);
+
 struct row_id_set;
 LIST_TYPE(row_id_set_list, struct row_id_set *);
 struct row_id_set {
-    enum { ROW_IDS_INDEX, ROW_IDS_AND, ROW_IDS_OR } kind;
+    enum { ROW_IDS_INDEX, ROW_IDS_AND, ROW_IDS_OR, ROW_IDS_LISTED } kind;
     struct index_search search;
     struct row_id_set_list parts;
+    struct row_id_list listed; /* rising; only for table_reader_open_rows */
 };
 
 struct plan_scan {
@@ -85,7 +88,7 @@ struct plan_scan {
 };
 
 struct plan_join {
-    enum join_kind kind; /* LEFT, SEMI and ANTI keep rows of `input`; RIGHT those of `inner` */
+    enum join_kind kind; /* LEFT, SEMI and ANTI keep rows of `input`; the RIGHT ones of `inner` */
     struct plan *inner;
     /* Pairs that an operator with COMPARE_EQ joins, under the collation of the outer key. */
     struct expr_list outer_keys, inner_keys;

@@ -137,6 +137,58 @@ static uint64_t collect(struct query *query, struct table_reader *reader,
     return rows_read;
 }
 
+/* --- Choosing a sample --- */
+
+struct picker {
+    struct query *query;
+    struct snapshot snapshot;
+    struct tree_scan scan;
+    uint32_t wanted;
+    struct row_id_list rows;
+};
+
+/* The first row from `start` on, or the last of all if the scan is backward; zero if there is none.
+ */
+static uint64_t find_row(struct picker *picker, uint64_t start) {
+    char key[TREE_ROW_KEY_BYTES], space[TREE_MAX_ENTRY_BYTES];
+    struct tree_entry entry;
+    uint32_t count = 1;
+    store_be64(key, start);
+    picker->scan.lower = slice_of(key, sizeof key);
+    tree_scan_start(&picker->scan);
+    query_check_interrupt(picker->query);
+    query_check_status(picker->query, tree_scan_next(picker->query->txn, &picker->scan, space,
+                                                     sizeof space, &entry, &count));
+    return count ? load_be64(entry.key.data) : 0;
+}
+
+/* Gaps of a random length let neighbouring rows be chosen together as often as chance would have
+ * it, which the count of distinct values relies on where equal values are stored together. */
+static void pick_rows(struct query *query, void *context) {
+    struct picker *picker = context;
+    picker->scan.backward = true;
+    uint64_t last = find_row(picker, 0);
+    picker->scan.backward = false;
+    uint64_t row = find_row(picker, 0);
+    double mean_gap = (double)(last - row) / picker->wanted;
+    while (row && picker->rows.count < 2 * picker->wanted) {
+        list_push(query->arena, &picker->rows, row);
+        double chance = ldexp((double)(hash_u64(picker->rows.count) | 1), -64);
+        row = find_row(picker, row + 1 + (uint64_t)(-log(chance) * mean_gap));
+    }
+}
+
+static struct row_id_list choose_rows(struct query *query, tree_id tree, uint32_t wanted) {
+    struct picker picker = {query, .scan = {tree, &picker.snapshot}, wanted};
+    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &picker.snapshot));
+    bool has_picked = query_try(query, pick_rows, &picker);
+    txn_release_snapshot(query->txn, &picker.snapshot);
+    if (!has_picked) {
+        err_throw(query, &query->error);
+    }
+    return picker.rows;
+}
+
 /* --- Summing up --- */
 
 /* Equal values in the sorted sample. */
@@ -259,15 +311,18 @@ void stats_gather(struct query *query, const struct relation *table, bool reads_
         MIN(reads_all ? FULL_SAMPLE_ROWS : QUICK_SAMPLE_ROWS, MAX_SAMPLE_VALUES / (count + 1));
     double share = wanted / ((double)stats->size.entries + 1);
     struct collector *collectors = new_collectors(query, table);
-    struct table_reader *reader = table_reader_open(query, scratch, table);
     reads_all |= share > 0.1;
-    uint64_t rows = collect(query, reader, collectors, count, share, 2 * wanted);
+    struct table_reader *reader =
+        reads_all ? table_reader_open(query, scratch, table)
+                  : table_reader_open_rows(query, scratch, table,
+                                           choose_rows(query, table->tree, wanted));
+    uint64_t rows = collect(query, reader, collectors, count, reads_all ? share : 1, 2 * wanted);
     stats->is_gathered = true;
     stats->column_count = count;
     stats->columns = arena_array(stats->arena, count, sizeof *stats->columns);
     for (uint32_t i = 0; i < count && rows > 0; i++) {
         if (collectors[i].type) {
-            stats->columns[i] = sum_up(query, stats, &collectors[i], rows, true);
+            stats->columns[i] = sum_up(query, stats, &collectors[i], rows, reads_all);
         }
     }
     query->arena = outer;
