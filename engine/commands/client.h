@@ -23,6 +23,7 @@ struct result_column {
     uint16_t origin_column;
 };
 LIST_TYPE(result_column_list, struct result_column);
+struct result_column_list result_columns_copy(struct arena *arena, struct result_column_list columns);
 
 /* How the engine reaches whoever is connected. Those that take a query may raise, and those that
  * wait for the other side must give way to query->interrupt. */
@@ -96,10 +97,14 @@ struct client {
     struct settings settings;
     /* Who logged in, and SET SESSION AUTHORIZATION's role. The current role is catalog_role. */
     uint32_t login_role, session_role;
+    uint32_t database;
     uint32_t definer_depth; /* SECURITY DEFINER routines running, which forbid SET ROLE */
 
     enum block_state block;
     struct txn_mode mode;
+    struct txn_mark beginning;
+    bool has_queried; /* so it is too late to change the mode */
+    uint64_t snapshot_generation; /* the catalog's when the transaction took its one snapshot */
     struct savepoint_list savepoints; /* named ones */
     uint64_t clock;                   /* rises with each savepoint, named or not */
     uint64_t reply_lsn;               /* nothing may reach the client until this is durable */
@@ -108,7 +113,9 @@ struct client {
     struct slice statement_text;      /* what the client sent, while it runs */
 
     struct statement *statements; /* prepared under a name */
-    struct portal *portals;
+    struct portal *portals, *running_portal;
+    struct arena *spare_statement_arena, *spare_portal_arena; /* so that the next needs no malloc */
+    struct client *next, **link_to_self; /* in the registry */
 
     struct {
         const struct client_module *module;
@@ -120,6 +127,11 @@ struct client {
 /* The module's state in this connection, created on first use. */
 void *client_state(struct query *query, const struct client_module *module);
 
+/* These call the modules' callbacks of the same names. */
+void client_idle(struct query *query);
+void client_discard(struct query *query);
+void client_close_modules(struct query *query);
+
 /* Begins an implicit transaction unless one is running. */
 void client_begin(struct query *query);
 /* Raises, with the transaction still running, if it cannot commit. */
@@ -127,6 +139,14 @@ void client_commit(struct query *query);
 void client_rollback(struct query *query);
 /* For procedures and commands that span transactions: ends this one and begins the next. */
 void client_restart_transaction(struct query *query, bool commit, bool keep_mode);
+/* After an error: rolls back, or leaves an explicit transaction failed. */
+void client_fail(struct query *query);
+/* Whether a loop thread may do that, or roll back. */
+bool client_can_fail_quickly(const struct client *client);
+/* Before each statement that reads: above READ COMMITTED, the first takes the snapshot. */
+void client_fix_snapshot(struct query *query);
+/* Holds replies back until what the transaction has seen is durable (see txn_dependency). */
+void client_depend_on_reads(struct client *client, bool keys_only);
 /* Raises 25001 if it is too late for the change. */
 void client_set_mode(struct query *query, struct txn_mode mode);
 
@@ -138,6 +158,10 @@ void client_rollback_to(struct query *query, const struct savepoint *savepoint);
 /* 25006: cannot execute <what> in a read-only transaction. */
 void client_require_writable(struct query *query, const char *what);
 
+struct client_registry *client_registry_create(void);
+void client_registry_destroy(struct client_registry *registry);
+void client_register(struct client *client);
+void client_unregister(struct client *client);
 /* Calls `visit` for each connection under the registry's mutex: it must not raise, and may read
  * only what never changes or is atomic. */
 void client_visit_all(struct instance *instance,

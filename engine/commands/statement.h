@@ -11,14 +11,24 @@ struct statement;
  * must outlive it. Nothing is bound yet. `options` may be NULL. */
 struct statement *statement_create(struct query *query, struct slice text,
                                    const struct bind_options *options);
+/* The same, but it may hold several statements. Then it cannot run: see statement_script. */
+struct statement *statement_create_script(struct query *query, struct slice text, const struct bind_options *options);
 /* The same from a syntax tree, which must outlive it. Its plan is not shared. */
 struct statement *statement_from_ast(struct query *query, const struct ast_statement *ast,
                                      const struct bind_options *options);
 /* Counted: an open portal keeps its statement alive. Takes a void pointer to suit arena_defer. */
 void statement_release(void *statement);
+struct statement *statement_retain(struct statement *statement);
 
 /* NULL for an empty statement. */
 const struct ast_statement *statement_ast(const struct statement *statement);
+
+struct ast_statement_list statement_script(const struct statement *statement);
+struct slice statement_text(const struct statement *statement);
+/* As declared, and once it has been described, as inferred. */
+struct type_list statement_parameter_types(struct query *query, const struct statement *statement);
+/* The arguments of EXECUTE, as the statement's parameters. */
+struct value *statement_evaluate_arguments(struct command *command, struct statement *statement, const struct ast_execute *execute);
 
 /* Valid until the statement is next described or run. */
 struct statement_shape {
@@ -45,7 +55,9 @@ struct portal_options {
     const struct snapshot *snapshot;  /* for a stable routine, its caller's; NULL to take one */
     struct spool *const *row_sets;
     bool is_top_level;
-    bool is_cursor, scroll, hold, binary;
+    bool is_cursor, scroll, no_scroll, hold, binary;
+    bool borrows_parameters; /* they outlive it */
+    struct slice attachment; /* copied, for the opener's own use */
 };
 
 /* Where a portal's rows go. */
@@ -53,15 +65,35 @@ struct row_receiver {
     void (*receive)(struct row_receiver *receiver, struct query *query, struct batch batch);
 };
 
-/* A statement with its parameters, running. It ends with its transaction at the latest. */
+struct spooling_receiver {
+    struct row_receiver base;
+    struct spool *spool;
+};
+struct spooling_receiver spooling_receiver(struct spool *spool);
+
+/* A statement with its parameters, running. Unless it is held, it ends with its transaction or
+ * savepoint: one that has a name is then closed, and one that has none waits for its opener to. */
 struct portal;
 struct portal *portal_open(struct query *query, struct statement *statement,
                            const struct portal_options *options);
-/* Never raises. */
+/* The client's unnamed portal for this text, if it can share a plan with texts that differ only in
+ * their literals. Otherwise NULL. It must be closed before query->arena is reset. */
+struct portal *portal_open_by_pattern(struct query *query, struct slice text);
+/* Never raises. One that is running is closed by the portal_close_if_due after it has stopped. */
 void portal_close(struct query *query, struct portal *portal);
+void portal_close_if_due(struct query *query, struct portal *portal);
+/* All that have a name and are not running. */
+void portal_close_all(struct query *query);
 /* NULL if there is none. */
 struct portal *portal_find(struct query *query, const char *name);
 const struct statement_shape *portal_shape(const struct portal *portal);
+
+const struct ast_statement *portal_ast(const struct portal *portal);
+struct slice portal_text(const struct portal *portal);
+struct slice portal_attachment(const struct portal *portal);
+bool portal_is_binary(const struct portal *portal);
+/* Whether a run has found that there are no more rows. */
+bool portal_has_ended(const struct portal *portal);
 
 #define PORTAL_ALL_ROWS UINT64_MAX
 /* Hands on up to `count` more rows, and returns how many. `receiver` may be NULL. A statement that

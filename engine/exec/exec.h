@@ -24,6 +24,7 @@ struct execution;
 struct execution *execution_create(struct query *query, const struct planned_statement *planned,
                                    bool measure);
 void execution_destroy(struct execution *execution);
+size_t execution_bytes(const struct execution *execution);
 
 void execution_begin(struct query *query, struct execution *execution,
                      struct execution_input input);

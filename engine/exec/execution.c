@@ -66,6 +66,8 @@ void execution_destroy(struct execution *execution) {
     }
 }
 
+size_t execution_bytes(const struct execution *execution) { return execution->arena->family_bytes; }
+
 void execution_begin(struct query *query, struct execution *execution,
                      struct execution_input input) {
     query_check_stack(query);

@@ -1,0 +1,101 @@
+/* engine.c: opens and closes what all sessions share. */
+#include <stdlib.h>
+
+#include "commands/compiled.h"
+#include "plan/stats.h"
+#include "session/session.h"
+
+static enum status free_instance(struct instance *instance) {
+    plan_cache_destroy(instance->plans);
+    client_registry_destroy(instance->clients);
+    if (instance->statistics) {
+        stats_registry_destroy(instance->statistics);
+    }
+    if (instance->catalog) {
+        catalog_close(instance->catalog);
+    }
+    enum status status = instance->store ? store_close(instance->store) : STATUS_OK;
+    free(instance);
+    return status;
+}
+
+static enum status open_parts(struct instance *instance, const struct engine_options *options, bool *created) {
+    const struct store_options store_options = {
+        .folder = options->folder,
+        .disk = options->disk,
+        .buffer_bytes = (size_t)settings_defaults_number(options->defaults, "shared_buffers"),
+        .checkpoint_log_bytes = (size_t)settings_defaults_number(options->defaults, "max_wal_size"),
+        .durability = (enum durability)settings_defaults_number(options->defaults, "durability"),
+    };
+    struct store *store;
+    enum status status = store_open(&store_options, &store);
+    if (status != STATUS_OK) {
+        return status;
+    }
+    instance->store = store;
+    struct catalog *catalog;
+    status = catalog_open(store, &options->seed, created, &catalog);
+    if (status != STATUS_OK) {
+        return status;
+    }
+    instance->catalog = catalog;
+    instance->defaults = options->defaults;
+    instance->plans = plan_cache_create();
+    instance->clients = client_registry_create();
+    instance->statistics = stats_registry_create();
+    return instance->plans && instance->clients && instance->statistics ? STATUS_OK : status_fail(STATUS_NO_MEMORY, "out of memory");
+}
+
+enum status engine_open(const struct engine_options *options, bool *created, struct instance **engine) {
+    struct instance *instance = calloc(1, sizeof *instance);
+    if (!instance) {
+        return status_fail(STATUS_NO_MEMORY, "out of memory");
+    }
+    enum status status = open_parts(instance, options, created);
+    if (status != STATUS_OK) {
+        free_instance(instance);
+        return status;
+    }
+    *engine = instance;
+    return STATUS_OK;
+}
+
+enum status engine_close(struct instance *engine) { return free_instance(engine); }
+
+struct login {
+    const char *user;
+    char *verifier;
+    bool found;
+};
+
+static void find_login(struct query *query, void *context) {
+    struct login *login = context;
+    catalog_refresh(query);
+    const struct role *role = (const struct role *)catalog_find(query, OBJECT_ROLE, 0, login->user);
+    login->found = role && role->verifier && strlen(role->verifier) < LOGIN_VERIFIER_MAX_BYTES && !(role->expires && role->valid_until < clock_timestamp_us());
+    if (login->found) {
+        memcpy(login->verifier, role->verifier, strlen(role->verifier) + 1);
+    }
+}
+
+bool engine_find_verifier(struct instance *engine, const char *user, char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
+    struct query query = {.arena = arena_create(0), .catalog = catalog_view_open(engine->catalog)};
+    struct login login = {user, verifier};
+    if (query.arena && query.catalog) {
+        query_try(&query, find_login, &login);
+    }
+    if (query.catalog) {
+        catalog_view_close(query.catalog);
+    }
+    query_clear_error(&query);
+    arena_destroy(query.arena);
+    return login.found;
+}
+
+static void cancel_if_named(struct client *client, void *id) {
+    if (client->id == *(int32_t *)id) {
+        client_interrupt(client, INTERRUPT_CANCEL);
+    }
+}
+
+void engine_cancel(struct instance *engine, int32_t session_id) { client_visit_all(engine, cancel_if_named, &session_id); }
