@@ -13,6 +13,7 @@ struct instance {
     struct stats_registry *statistics; /* plan/stats.h */
     struct settings_defaults *defaults;
     struct client_registry *clients;
+    int64_t started_us;
 };
 
 struct result_column {
@@ -23,7 +24,8 @@ struct result_column {
     uint16_t origin_column;
 };
 LIST_TYPE(result_column_list, struct result_column);
-struct result_column_list result_columns_copy(struct arena *arena, struct result_column_list columns);
+struct result_column_list result_columns_copy(struct arena *arena,
+                                              struct result_column_list columns);
 
 /* How the engine reaches whoever is connected. Those that take a query may raise, and those that
  * wait for the other side must give way to query->interrupt. */
@@ -103,8 +105,8 @@ struct client {
     enum block_state block;
     struct txn_mode mode;
     struct txn_mark beginning;
-    bool has_queried; /* so it is too late to change the mode */
-    uint64_t snapshot_generation; /* the catalog's when the transaction took its one snapshot */
+    bool has_queried;                 /* so it is too late to change the mode */
+    uint64_t snapshot_generation;     /* the catalog's when the transaction took its one snapshot */
     struct savepoint_list savepoints; /* named ones */
     uint64_t clock;                   /* rises with each savepoint, named or not */
     uint64_t reply_lsn;               /* nothing may reach the client until this is durable */
@@ -115,7 +117,7 @@ struct client {
     struct statement *statements; /* prepared under a name */
     struct portal *portals, *running_portal;
     struct arena *spare_statement_arena, *spare_portal_arena; /* so that the next needs no malloc */
-    struct client *next, **link_to_self; /* in the registry */
+    struct client *next, **link_to_self;                      /* in the registry */
 
     struct {
         const struct client_module *module;

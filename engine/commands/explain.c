@@ -90,7 +90,7 @@ static struct subject find_subject(struct command *command) {
     if (subject.ast->kind == AST_EXECUTE) {
         const struct ast_execute *execute = subject.ast->execute;
         struct statement *statement = statement_find(query, execute->name, false);
-        subject.plan_options.parameters = prepare_evaluate_arguments(command, statement, execute);
+        subject.plan_options.parameters = statement_evaluate_arguments(command, statement, execute);
         subject.bind_options = ARENA_NEW(query->arena, struct bind_options,
                                          statement_describe(query, statement)->parameters);
         subject.ast = statement_ast(statement);

@@ -48,7 +48,8 @@ void portal_close(struct query *query, struct portal *portal) {
 
 struct portal *portal_find(struct query *query, const char *name) {
     struct portal *portal = query->client->portals;
-    while (portal && (!portal->options.name || portal->close_when_stopped || strcmp(portal->options.name, name) != 0)) {
+    while (portal && (!portal->options.name || portal->close_when_stopped ||
+                      strcmp(portal->options.name, name) != 0)) {
         portal = portal->next;
     }
     return portal;
@@ -62,7 +63,9 @@ static struct portal *new_portal(struct query *query, const struct portal_option
     }
     arena->limit = (size_t)query->settings->max_query_memory_bytes;
     client->spare_portal_arena = arena;
-    struct portal *portal = ARENA_NEW(arena, struct portal, client->portals, arena, *options, .clock = client->clock, .opened_us = query->statement_start_us);
+    struct portal *portal =
+        ARENA_NEW(arena, struct portal, client->portals, arena, *options, .clock = client->clock,
+                  .opened_us = query->statement_start_us);
     portal->options.name = arena_strdup(arena, options->name);
     client->spare_portal_arena = NULL;
     return client->portals = portal;
@@ -72,7 +75,8 @@ static void take_snapshot(struct query *query, struct portal *portal) {
     if (portal->options.snapshot) {
         txn_copy_snapshot(query->txn, portal->options.snapshot, &portal->snapshot);
     } else {
-        query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_STATEMENT, &portal->snapshot));
+        query_check_status(query,
+                           txn_take_snapshot(query->txn, SNAPSHOT_STATEMENT, &portal->snapshot));
     }
     portal->holds_snapshot = true;
 }
@@ -93,20 +97,23 @@ static void open_command(struct query *query, struct portal *portal) {
 static void prepare_portal(struct query *query, void *context) {
     struct portal *portal = context;
     const struct portal_options *options = &portal->options;
-    if (ast_is_planned(portal->statement->ast)) {
-        portal->compiled = statement_plan(query, portal->statement, options->parameters, options->is_cursor);
+    if (statement_is_planned(portal->statement->ast)) {
+        portal->compiled =
+            statement_plan(query, portal->statement, options->parameters, options->is_cursor);
         portal->shape = portal->compiled->shape;
         take_snapshot(query, portal);
     } else {
         open_command(query, portal);
     }
     if (options->parameters && !options->borrows_parameters) {
-        copy_parameters(portal, options->parameter_types.count ? options->parameter_types : portal->shape.parameters);
+        copy_parameters(portal, options->parameter_types.count ? options->parameter_types
+                                                               : portal->shape.parameters);
     }
     portal->attachment = arena_slice(portal->arena, options->attachment);
 }
 
-struct portal *portal_open(struct query *query, struct statement *statement, const struct portal_options *options) {
+struct portal *portal_open(struct query *query, struct statement *statement,
+                           const struct portal_options *options) {
     if (options->name && portal_find(query, options->name)) {
         err_raise(query, SQLSTATE_DUPLICATE_CURSOR, "cursor \"%s\" already exists", options->name);
     }
@@ -120,8 +127,10 @@ struct portal *portal_open(struct query *query, struct statement *statement, con
     return portal;
 }
 
-struct portal *portal_open_compiled(struct query *query, struct compiled *compiled, const struct value *parameters) {
-    struct portal *portal = new_portal(query, &(struct portal_options){"", parameters, .is_top_level = true});
+struct portal *portal_open_compiled(struct query *query, struct compiled *compiled,
+                                    const struct value *parameters) {
+    struct portal *portal =
+        new_portal(query, &(struct portal_options){"", parameters, .is_top_level = true});
     portal->compiled = compiled_retain(compiled);
     portal->ast = compiled->source->script.items[0];
     portal->shape = compiled->shape;
@@ -130,9 +139,13 @@ struct portal *portal_open_compiled(struct query *query, struct compiled *compil
 }
 
 const struct statement_shape *portal_shape(const struct portal *portal) { return &portal->shape; }
-struct slice portal_attachment(const struct portal *portal) { return portal->attachment; }
+struct slice portal_attachment(const struct portal *portal) {
+    return portal->attachment;
+}
 const struct ast_statement *portal_ast(const struct portal *portal) { return portal->ast; }
-struct slice portal_text(const struct portal *portal) { return statement_text(portal->statement); }
+struct slice portal_text(const struct portal *portal) {
+    return statement_text(portal->statement);
+}
 bool portal_is_binary(const struct portal *portal) { return portal->options.binary; }
 uint64_t portal_row_count(const struct portal *portal) { return portal->row_count; }
 
@@ -156,7 +169,8 @@ const char *portal_tag(struct portal *portal) {
 
 static void open_spool(struct query *query, struct portal *portal) {
     struct type_list types = {0};
-    portal->columns = arena_array(portal->arena, portal->shape.columns.count, sizeof(struct vector *));
+    portal->columns =
+        arena_array(portal->arena, portal->shape.columns.count, sizeof(struct vector *));
     list_each(column, portal->shape.columns) {
         portal->columns[types.count] = vector_create(portal->arena, column->type, SPOOL_BATCH_ROWS);
         list_push(portal->arena, &types, column->type);
@@ -179,10 +193,13 @@ static void start_execution(struct query *query, struct portal *portal) {
     }
     portal->execution = compiled_take_execution(query, portal->compiled);
     portal->state = PORTAL_STARTED;
-    execution_begin(query, portal->execution, (struct execution_input){portal->options.parameters, &portal->snapshot, portal->options.row_sets});
+    execution_begin(query, portal->execution,
+                    (struct execution_input){portal->options.parameters, &portal->snapshot,
+                                             portal->options.row_sets});
 }
 
-static bool next_batch(struct query *query, struct portal *portal, uint64_t wanted, struct batch *batch) {
+static bool next_batch(struct query *query, struct portal *portal, uint64_t wanted,
+                       struct batch *batch) {
     if (portal->state != PORTAL_STARTED) {
         return false;
     }
@@ -201,7 +218,9 @@ static bool next_batch(struct query *query, struct portal *portal, uint64_t want
 }
 
 static void fill_spool(struct query *query, struct portal *portal, uint64_t row_count) {
-    for (struct batch batch; spool_count(portal->spool) < row_count && next_batch(query, portal, row_count - spool_count(portal->spool), &batch);) {
+    for (struct batch batch;
+         spool_count(portal->spool) < row_count &&
+         next_batch(query, portal, row_count - spool_count(portal->spool), &batch);) {
         spool_add_batch(query, portal->spool, batch);
     }
 }
@@ -225,7 +244,13 @@ static void run_command(struct query *query, struct portal *portal) {
     catalog_refresh(query);
     struct arena *outer = query_switch_arena(query, portal->arena);
     struct bind_options options = statement_bind_options(query, portal->statement);
-    struct command command = {query, ast, &options, portal->options.parameters, portal->options.is_top_level, portal->spool, ast_command_tag(ast)};
+    struct command command = {query,
+                              ast,
+                              &options,
+                              portal->options.parameters,
+                              portal->options.is_top_level,
+                              portal->spool,
+                              ast_command_tag(ast)};
     def->run(&command);
     query->arena = outer;
     portal->tag = command.tag;
@@ -251,22 +276,28 @@ static void start(struct query *query, struct portal *portal, uint64_t count) {
     }
 }
 
-static bool read_spool(struct query *query, struct portal *portal, uint64_t position, uint64_t wanted, struct batch *batch) {
+static bool read_spool(struct query *query, struct portal *portal, uint64_t position,
+                       uint64_t wanted, struct batch *batch) {
     uint32_t count = (uint32_t)MIN(wanted, SPOOL_BATCH_ROWS);
     fill_spool(query, portal, position - portal->spool_start + count);
     spool_seek(portal->reader, position - portal->spool_start);
-    *batch = (struct batch){portal->columns, portal->shape.columns.count, selection_first(spool_read_batch(query, portal->reader, portal->columns, count))};
+    *batch = (struct batch){
+        portal->columns, portal->shape.columns.count,
+        selection_first(spool_read_batch(query, portal->reader, portal->columns, count))};
     return batch->rows.count > 0;
 }
 
-uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t count, struct row_receiver *receiver) {
+uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t count,
+                        struct row_receiver *receiver) {
     if (portal->state == PORTAL_READY) {
         start(query, portal, count);
     }
     uint64_t moved = 0;
     while (moved < count && !portal->is_past_end) {
         struct batch batch;
-        portal->is_past_end = !(portal->spool ? read_spool(query, portal, portal->position, count - moved, &batch) : next_batch(query, portal, count - moved, &batch));
+        portal->is_past_end =
+            !(portal->spool ? read_spool(query, portal, portal->position, count - moved, &batch)
+                            : next_batch(query, portal, count - moved, &batch));
         if (!portal->is_past_end) {
             moved += batch.rows.count;
             portal->position += batch.rows.count;
@@ -276,7 +307,8 @@ uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t cou
     return moved;
 }
 
-void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number, struct row_receiver *receiver) {
+void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number,
+                        struct row_receiver *receiver) {
     struct batch batch;
     if (receiver && read_spool(query, portal, number - 1, 1, &batch)) {
         deliver(query, receiver, batch);
@@ -296,10 +328,12 @@ void portal_spool_from_start(struct query *query, struct portal *portal) {
     portal->position = position;
 }
 
-void portal_enter(struct query *query, struct portal *portal, void (*body)(struct query *, void *), void *context) {
+void portal_enter(struct query *query, struct portal *portal, void (*body)(struct query *, void *),
+                  void *context) {
     struct client *client = query->client;
     if (portal->state == PORTAL_FAILED || portal->is_running) {
-        err_raise(query, SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE, "portal \"%s\" cannot be run", portal->options.name ? portal->options.name : "");
+        err_raise(query, SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE, "portal \"%s\" cannot be run",
+                  portal->options.name ? portal->options.name : "");
     }
     if (portal->state != PORTAL_READY) {
         query_require_worker(query); /* What it has handed on so far could not be taken back. */
@@ -340,17 +374,21 @@ static void run_forward(struct query *query, void *context) {
     run->count = portal_forward(query, run->portal, run->count, run->receiver);
 }
 
-uint64_t portal_run(struct query *query, struct portal *portal, uint64_t count, struct row_receiver *receiver) {
+uint64_t portal_run(struct query *query, struct portal *portal, uint64_t count,
+                    struct row_receiver *receiver) {
     struct run run = {portal, count, receiver};
     portal_enter(query, portal, run_forward, &run);
-    portal->row_count = portal->ast && portal->ast->kind == AST_SELECT ? run.count : portal->changed_rows;
+    portal->row_count =
+        portal->ast && portal->ast->kind == AST_SELECT ? run.count : portal->changed_rows;
     if (portal->options.is_top_level) {
         client_depend_on_reads(query->client, portal->was_blind);
     }
     return portal->shape.returns_rows ? run.count : 0;
 }
 
-bool portal_has_ended(const struct portal *portal) { return portal->is_past_end || !portal->shape.returns_rows; }
+bool portal_has_ended(const struct portal *portal) {
+    return portal->is_past_end || !portal->shape.returns_rows;
+}
 
 void portal_close_if_due(struct query *query, struct portal *portal) {
     if (portal->close_when_stopped) {
@@ -363,7 +401,8 @@ static void run_to_end(struct query *query, void *context) {
     portal_run(query, run->portal, PORTAL_ALL_ROWS, run->receiver);
 }
 
-uint64_t statement_run(struct query *query, struct statement *statement, const struct portal_options *options, struct row_receiver *receiver) {
+uint64_t statement_run(struct query *query, struct statement *statement,
+                       const struct portal_options *options, struct row_receiver *receiver) {
     struct portal_options borrowing = options ? *options : (struct portal_options){0};
     borrowing.borrows_parameters = true;
     struct run run = {portal_open(query, statement, &borrowing), .receiver = receiver};

@@ -9,7 +9,7 @@ struct statement {
     struct client *client;
     struct source *source; /* NULL if `ast` is borrowed */
     const struct ast_statement *ast;
-    struct bind_options options; /* without `parameters` */
+    struct bind_options options;    /* without `parameters` */
     struct u32_list parameter_oids; /* zero where the type has yet to be inferred */
     struct slice cache_key;         /* empty if its plans are its own */
     struct compiled *compiled;
@@ -26,12 +26,11 @@ struct statement {
     int64_t prepared_us, generic_runs, custom_runs;
 };
 
-static inline bool ast_is_planned(const struct ast_statement *ast) { return ast && ast->kind <= AST_MERGE; }
-
 /* The statement's options, with the parameter types as they are now. */
 struct bind_options statement_bind_options(struct query *query, const struct statement *statement);
 /* A new reference to a plan that is valid and locked. `parameters` may decide which. */
-struct compiled *statement_plan(struct query *query, struct statement *statement, const struct value *parameters, bool first_rows);
+struct compiled *statement_plan(struct query *query, struct statement *statement,
+                                const struct value *parameters, bool first_rows);
 
 enum portal_state { PORTAL_READY, PORTAL_STARTED, PORTAL_DONE, PORTAL_FAILED };
 
@@ -41,7 +40,7 @@ struct portal {
     struct portal_options options;
     struct statement *statement; /* NULL if it was opened by pattern */
     const struct ast_statement *ast;
-    const char *declaration; /* the text of its DECLARE */
+    const char *declaration;   /* the text of its DECLARE */
     struct compiled *compiled; /* NULL for a command */
     struct statement_shape shape;
     struct slice attachment;
@@ -64,22 +63,26 @@ struct portal {
     bool is_past_end;
 
     uint64_t row_count, changed_rows;
-    bool was_blind; /* see execution_is_blind */
+    bool was_blind;  /* see execution_is_blind */
     const char *tag; /* of a command */
     char counted_tag[48];
 };
 
 /* The client's unnamed portal, for a plan that is valid and locked. Borrows the parameters. */
-struct portal *portal_open_compiled(struct query *query, struct compiled *compiled, const struct value *parameters);
+struct portal *portal_open_compiled(struct query *query, struct compiled *compiled,
+                                    const struct value *parameters);
 
 /* For cursor.c. */
 /* Runs `body` as the portal, which fails if that raises. */
-void portal_enter(struct query *query, struct portal *portal, void (*body)(struct query *, void *), void *context);
-uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t count, struct row_receiver *receiver);
+void portal_enter(struct query *query, struct portal *portal, void (*body)(struct query *, void *),
+                  void *context);
+uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t count,
+                        struct row_receiver *receiver);
 /* Makes every row from the first available in the spool, running the plan again if need be. */
 void portal_spool_from_start(struct query *query, struct portal *portal);
 /* Hands on one row of the spool, which must have it. Rows count from 1. */
-void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number, struct row_receiver *receiver);
+void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number,
+                        struct row_receiver *receiver);
 
 /* For client.c. */
 /* Stores the results of the cursors that outlive the transaction. True if there were any. */

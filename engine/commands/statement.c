@@ -3,12 +3,15 @@
 
 static struct statement *new_statement(struct query *query, const struct bind_options *options) {
     struct client *client = query->client;
-    struct arena *arena = client->spare_statement_arena ? client->spare_statement_arena : arena_child(client->arena);
+    struct arena *arena =
+        client->spare_statement_arena ? client->spare_statement_arena : arena_child(client->arena);
     client->spare_statement_arena = NULL;
     struct statement *statement = ARENA_NEW(arena, struct statement, 1, arena, .client = client);
     if (options) {
         statement->options = *options;
-        list_each(type, options->parameters) { list_push(arena, &statement->parameter_oids, *type ? (*type)->oid : 0); }
+        list_each(type, options->parameters) {
+            list_push(arena, &statement->parameter_oids, *type ? (*type)->oid : 0);
+        }
     }
     return statement;
 }
@@ -33,11 +36,13 @@ void statement_release(void *released) {
 }
 
 static bool can_share(const struct bind_options *options) {
-    return !options || (!options->resolve_name && !options->resolve_parameter && options->row_sets.count == 0);
+    return !options ||
+           (!options->resolve_name && !options->resolve_parameter && options->row_sets.count == 0);
 }
 
 /* The text, and after a byte that no text has, the declared parameters. */
-static struct slice make_cache_key(struct arena *arena, struct slice text, const struct bind_options *options) {
+static struct slice make_cache_key(struct arena *arena, struct slice text,
+                                   const struct bind_options *options) {
     struct buffer key = buffer_in(arena);
     buffer_reserve(&key, text.len + 16);
     buffer_slice(&key, text);
@@ -67,10 +72,12 @@ static void find_or_parse(struct query *query, void *context) {
         statement->cache_key = make_cache_key(statement->arena, creation->text, creation->options);
         statement->compiled = plan_cache_find(query, statement->cache_key);
     }
-    adopt_source(statement, statement->compiled ? source_retain(statement->compiled->source) : source_parse(query, creation->text));
+    adopt_source(statement, statement->compiled ? source_retain(statement->compiled->source)
+                                                : source_parse(query, creation->text));
 }
 
-struct statement *statement_create_script(struct query *query, struct slice text, const struct bind_options *options) {
+struct statement *statement_create_script(struct query *query, struct slice text,
+                                          const struct bind_options *options) {
     struct creation creation = {new_statement(query, options), text, options};
     if (!query_try(query, find_or_parse, &creation)) {
         statement_release(creation.statement);
@@ -79,26 +86,35 @@ struct statement *statement_create_script(struct query *query, struct slice text
     return creation.statement;
 }
 
-struct statement *statement_create(struct query *query, struct slice text, const struct bind_options *options) {
+struct statement *statement_create(struct query *query, struct slice text,
+                                   const struct bind_options *options) {
     struct statement *statement = statement_create_script(query, text, options);
     if (statement_script(statement).count > 1) {
         statement_release(statement);
-        err_raise(query, SQLSTATE_SYNTAX_ERROR, "cannot insert multiple commands into a prepared statement");
+        err_raise(query, SQLSTATE_SYNTAX_ERROR,
+                  "cannot insert multiple commands into a prepared statement");
     }
     return statement;
 }
 
-struct statement *statement_from_ast(struct query *query, const struct ast_statement *ast, const struct bind_options *options) {
+struct statement *statement_from_ast(struct query *query, const struct ast_statement *ast,
+                                     const struct bind_options *options) {
     struct statement *statement = new_statement(query, options);
     statement->ast = ast;
     return statement;
 }
 
-const struct ast_statement *statement_ast(const struct statement *statement) { return statement->ast; }
+const struct ast_statement *statement_ast(const struct statement *statement) {
+    return statement->ast;
+}
 
-struct ast_statement_list statement_script(const struct statement *statement) { return statement->source->script; }
+struct ast_statement_list statement_script(const struct statement *statement) {
+    return statement->source->script;
+}
 
-struct slice statement_text(const struct statement *statement) { return statement->source ? statement->source->text : statement->ast->text; }
+struct slice statement_text(const struct statement *statement) {
+    return statement->source ? statement->source->text : statement->ast->text;
+}
 
 struct type_list statement_parameter_types(struct query *query, const struct statement *statement) {
     struct type_list types = {0};
@@ -126,16 +142,20 @@ struct bind_options statement_bind_options(struct query *query, const struct sta
 /* An index that was built after the transaction took its snapshot may lack rows that it sees. */
 static bool may_use_shared_plans(const struct query *query) {
     const struct client *client = query->client;
-    return client->mode.isolation == ISOLATION_READ_COMMITTED || client->snapshot_generation == catalog_generation(query->catalog);
+    return client->mode.isolation == ISOLATION_READ_COMMITTED ||
+           client->snapshot_generation == catalog_generation(query->catalog);
 }
 
 static bool is_usable(struct query *query, const struct compiled *compiled) {
-    return compiled && compiled_lock_and_validate(query, compiled) && (!compiled->planned || may_use_shared_plans(query));
+    return compiled && compiled_lock_and_validate(query, compiled) &&
+           (!compiled->planned || may_use_shared_plans(query));
 }
 
 static bool same_columns(struct result_column_list a, struct result_column_list b) {
     for (uint32_t i = 0; i < a.count && i < b.count; i++) {
-        if (!type_same(a.items[i].type, b.items[i].type) || a.items[i].typmod != b.items[i].typmod || strcmp(a.items[i].name, b.items[i].name) != 0) {
+        if (!type_same(a.items[i].type, b.items[i].type) ||
+            a.items[i].typmod != b.items[i].typmod ||
+            strcmp(a.items[i].name, b.items[i].name) != 0) {
             return false;
         }
     }
@@ -144,7 +164,9 @@ static bool same_columns(struct result_column_list a, struct result_column_list 
 
 static void fix_parameters(struct statement *statement, struct type_list parameters) {
     statement->parameter_oids.count = 0;
-    list_each(type, parameters) { list_push(statement->arena, &statement->parameter_oids, *type ? (*type)->oid : 0); }
+    list_each(type, parameters) {
+        list_push(statement->arena, &statement->parameter_oids, *type ? (*type)->oid : 0);
+    }
 }
 
 static bool has_fixed_parameters(const struct statement *statement, struct type_list parameters) {
@@ -158,11 +180,16 @@ static bool has_fixed_parameters(const struct statement *statement, struct type_
 }
 
 /* Takes over the reference. */
-static void adopt_compiled(struct query *query, struct statement *statement, struct compiled *compiled) {
-    if (statement->keeps_shape && !same_columns(statement->compiled->shape.columns, compiled->shape.columns)) {
+static void adopt_compiled(struct query *query, struct statement *statement,
+                           struct compiled *compiled) {
+    if (statement->keeps_shape &&
+        !same_columns(statement->compiled->shape.columns, compiled->shape.columns)) {
         compiled_release(compiled);
         /* ActiveRecord and others prepare again when they see this routine's name. */
-        err_raise_with(query, (struct error){SQLSTATE_FEATURE_NOT_SUPPORTED, .routine = "RevalidateCachedQuery"}, "cached plan must not change result type");
+        err_raise_with(
+            query,
+            (struct error){SQLSTATE_FEATURE_NOT_SUPPORTED, .routine = "RevalidateCachedQuery"},
+            "cached plan must not change result type");
     }
     compiled_release(statement->compiled);
     statement->compiled = compiled;
@@ -188,16 +215,21 @@ static void refresh(struct query *query, struct statement *statement) {
     if (is_usable(query, statement->compiled)) {
         return;
     }
-    struct compiled *shared = statement->cache_key.len && statement->compiled ? hold(query, plan_cache_find(query, statement->cache_key)) : NULL;
-    bool fits = is_usable(query, shared) && has_fixed_parameters(statement, shared->shape.parameters);
+    struct compiled *shared = statement->cache_key.len && statement->compiled
+                                  ? hold(query, plan_cache_find(query, statement->cache_key))
+                                  : NULL;
+    bool fits =
+        is_usable(query, shared) && has_fixed_parameters(statement, shared->shape.parameters);
     adopt_compiled(query, statement, fits ? compiled_retain(shared) : bind_anew(query, statement));
 }
 
 static bool may_publish(const struct query *query, const struct compiled *compiled) {
-    return !compiled->bound->is_unrepeatable && !catalog_has_changes(query->catalog) && may_use_shared_plans(query);
+    return !compiled->bound->is_unrepeatable && !catalog_has_changes(query->catalog) &&
+           may_use_shared_plans(query);
 }
 
-struct compiled *statement_plan(struct query *query, struct statement *statement, const struct value *parameters, bool first_rows) {
+struct compiled *statement_plan(struct query *query, struct statement *statement,
+                                const struct value *parameters, bool first_rows) {
     refresh(query, statement);
     struct compiled *generic = statement->compiled;
     if (!generic->planned) {
@@ -225,7 +257,10 @@ struct lifted_search {
 };
 
 /* A plan that would not suit every value is cached too, as a note that there is no point. */
-static bool suits_all_values(const struct compiled *compiled) { return !compiled->planned->depends_on_values && (compiled->planned->is_quick || compiled->changes_data); }
+static bool suits_all_values(const struct compiled *compiled) {
+    return !compiled->planned->depends_on_values &&
+           (compiled->planned->is_quick || compiled->changes_data);
+}
 
 static void release_source(void *source) { source_release(source); }
 
@@ -240,7 +275,7 @@ static void find_lifted(struct query *query, void *context) {
     if (!is_usable(query, compiled)) {
         struct source *source = source_parse(query, search->text);
         arena_defer(query->arena, release_source, source);
-        if (!ast_is_planned(source->script.items[0])) {
+        if (!statement_is_planned(source->script.items[0])) {
             return;
         }
         compiled = hold(query, compiled_bind(query, source, source->script.items[0], NULL));
@@ -251,7 +286,8 @@ static void find_lifted(struct query *query, void *context) {
         compiled_plan(query, compiled, &(struct plan_options){0});
         plan_cache_add(query, pattern.key, compiled);
     }
-    search->parameters = suits_all_values(compiled) ? literals_convert(query, compiled, &pattern) : NULL;
+    search->parameters =
+        suits_all_values(compiled) ? literals_convert(query, compiled, &pattern) : NULL;
     search->compiled = search->parameters ? compiled : NULL;
 }
 
@@ -263,7 +299,8 @@ struct portal *portal_open_by_pattern(struct query *query, struct slice text) {
     }
     /* The ordinary path reports a fault in the text, with the right position and in due order. */
     if (text.len <= PATTERN_MAX_BYTES && !query_try(query, find_lifted, &search)) {
-        bool is_fault_of_text = strncmp(query->error.sqlstate, "22", 2) == 0 || strncmp(query->error.sqlstate, "42", 2) == 0;
+        bool is_fault_of_text = strncmp(query->error.sqlstate, "22", 2) == 0 ||
+                                strncmp(query->error.sqlstate, "42", 2) == 0;
         if (!is_fault_of_text) {
             err_throw(query, &query->error);
         }
@@ -274,35 +311,47 @@ struct portal *portal_open_by_pattern(struct query *query, struct slice text) {
 /* --- Shapes --- */
 
 /* The parameters of a command are those of the query or call within it. */
-static struct type_list infer_command_parameters(struct query *query, const struct ast_statement *ast, const struct bind_options *options) {
-    const struct ast_statement *inner = ast->kind == AST_EXPLAIN           ? ast->explain->statement
-                                        : ast->kind == AST_DECLARE_CURSOR  ? ast->declare_cursor->statement
-                                        : ast->kind == AST_CREATE_TABLE_AS ? ast->create_table->query
-                                                                           : NULL;
+static struct type_list infer_command_parameters(struct query *query,
+                                                 const struct ast_statement *ast,
+                                                 const struct bind_options *options) {
+    const struct ast_statement *inner =
+        ast->kind == AST_EXPLAIN           ? ast->explain->statement
+        : ast->kind == AST_DECLARE_CURSOR  ? ast->declare_cursor->statement
+        : ast->kind == AST_CREATE_TABLE_AS ? ast->create_table->query
+                                           : NULL;
     if (options->infer_parameters && ast->kind == AST_CALL) {
-        struct bind_scope scope = {bind_new_statement(query), BIND_CALL_ARGUMENT, .options = options};
+        struct bind_scope scope = {bind_new_statement(query), BIND_CALL_ARGUMENT,
+                                   .options = options};
         bind_expression(query, &scope, ast->expr);
-        return scope.statement->parameters.count ? scope.statement->parameters : options->parameters;
+        return scope.statement->parameters.count ? scope.statement->parameters
+                                                 : options->parameters;
     }
     if (!options->infer_parameters || !inner) {
         return options->parameters;
     }
-    return ast_is_planned(inner) ? bind_statement(query, inner, options)->parameters : infer_command_parameters(query, inner, options);
+    return statement_is_planned(inner) ? bind_statement(query, inner, options)->parameters
+                                       : infer_command_parameters(query, inner, options);
 }
 
-static const struct statement_shape *describe_command(struct query *query, struct statement *statement) {
+static const struct statement_shape *describe_command(struct query *query,
+                                                      struct statement *statement) {
     const struct command_def *def = statement->ast ? command_find(query, statement->ast) : NULL;
     statement->command_shape = (struct statement_shape){0};
-    if (!def || (!def->describe && statement->parameter_oids.count == 0 && (def->flags & COMMAND_QUICK))) {
+    if (!def ||
+        (!def->describe && statement->parameter_oids.count == 0 && (def->flags & COMMAND_QUICK))) {
         return &statement->command_shape;
     }
-    statement->shape_arena = statement->shape_arena ? statement->shape_arena : arena_child(statement->arena);
+    statement->shape_arena =
+        statement->shape_arena ? statement->shape_arena : arena_child(statement->arena);
     arena_reset(statement->shape_arena);
     struct arena *outer = query_switch_arena(query, statement->shape_arena);
     catalog_refresh(query);
     struct bind_options options = statement_bind_options(query, statement);
-    struct statement_shape shape = {options.parameters = infer_command_parameters(query, statement->ast, &options)};
-    list_each(type, shape.parameters) { *type = *type ? *type : &type_text; }
+    struct statement_shape shape = {options.parameters =
+                                        infer_command_parameters(query, statement->ast, &options)};
+    list_each(type, shape.parameters) {
+        *type = *type ? *type : &type_text;
+    }
     if (def->describe) {
         shape.columns = def->describe(&(struct command){query, statement->ast, &options});
         shape.returns_rows = shape.columns.count > 0;
@@ -314,7 +363,7 @@ static const struct statement_shape *describe_command(struct query *query, struc
 }
 
 const struct statement_shape *statement_describe(struct query *query, struct statement *statement) {
-    if (!ast_is_planned(statement->ast)) {
+    if (!statement_is_planned(statement->ast)) {
         return describe_command(query, statement);
     }
     refresh(query, statement);
@@ -335,11 +384,13 @@ static struct statement **link_to(struct client *client, const char *name) {
     return link;
 }
 
-void statement_save(struct query *query, struct statement *statement, const char *name, bool from_sql) {
+void statement_save(struct query *query, struct statement *statement, const char *name,
+                    bool from_sql) {
     struct client *client = query->client;
     if (*link_to(client, name)) {
         statement_release(statement);
-        err_raise(query, SQLSTATE_DUPLICATE_PREPARED_STATEMENT, "prepared statement \"%s\" already exists", name);
+        err_raise(query, SQLSTATE_DUPLICATE_PREPARED_STATEMENT,
+                  "prepared statement \"%s\" already exists", name);
     }
     statement->name = arena_strdup(statement->arena, name);
     statement->from_sql = from_sql;
@@ -354,7 +405,9 @@ struct statement *statement_find(struct query *query, const char *name, bool mis
     struct statement **link = link_to(client, name);
     struct statement *statement = *link;
     if (!statement && !missing_ok) {
-        err_raise(query, SQLSTATE_INVALID_SQL_STATEMENT_NAME, "%s does not exist", *name ? query_format(query, "prepared statement \"%s\"", name) : "unnamed prepared statement");
+        err_raise(query, SQLSTATE_INVALID_SQL_STATEMENT_NAME, "%s does not exist",
+                  *name ? query_format(query, "prepared statement \"%s\"", name)
+                        : "unnamed prepared statement");
     }
     if (statement) { /* Those in use stay near the front. */
         *link = statement->next;
@@ -365,7 +418,8 @@ struct statement *statement_find(struct query *query, const char *name, bool mis
 }
 
 void statement_forget(struct query *query, const char *name) {
-    for (struct statement **link = name ? link_to(query->client, name) : &query->client->statements; *link;) {
+    for (struct statement **link = name ? link_to(query->client, name) : &query->client->statements;
+         *link;) {
         struct statement *statement = *link;
         if (!name && statement->name[0] == '\0') {
             link = &statement->next;

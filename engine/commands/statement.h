@@ -12,7 +12,8 @@ struct statement;
 struct statement *statement_create(struct query *query, struct slice text,
                                    const struct bind_options *options);
 /* The same, but it may hold several statements. Then it cannot run: see statement_script. */
-struct statement *statement_create_script(struct query *query, struct slice text, const struct bind_options *options);
+struct statement *statement_create_script(struct query *query, struct slice text,
+                                          const struct bind_options *options);
 /* The same from a syntax tree, which must outlive it. Its plan is not shared. */
 struct statement *statement_from_ast(struct query *query, const struct ast_statement *ast,
                                      const struct bind_options *options);
@@ -28,7 +29,8 @@ struct slice statement_text(const struct statement *statement);
 /* As declared, and once it has been described, as inferred. */
 struct type_list statement_parameter_types(struct query *query, const struct statement *statement);
 /* The arguments of EXECUTE, as the statement's parameters. */
-struct value *statement_evaluate_arguments(struct command *command, struct statement *statement, const struct ast_execute *execute);
+struct value *statement_evaluate_arguments(struct command *command, struct statement *statement,
+                                           const struct ast_execute *execute);
 
 /* Valid until the statement is next described or run. */
 struct statement_shape {
@@ -41,12 +43,8 @@ const struct statement_shape *statement_describe(struct query *query, struct sta
 
 /* Whether it is a SELECT, INSERT, UPDATE, DELETE or MERGE, and not a command. */
 static inline bool statement_is_planned(const struct ast_statement *ast) {
-    return ast->kind == AST_SELECT || ast->kind == AST_INSERT || ast->kind == AST_UPDATE ||
-           ast->kind == AST_DELETE || ast->kind == AST_MERGE;
+    return ast && ast->kind <= AST_MERGE;
 }
-/* The values that EXECUTE's arguments give a prepared statement's parameters, in query->arena. */
-const struct value *prepare_evaluate_arguments(struct command *command, struct statement *statement,
-                                               const struct ast_execute *execute);
 
 struct portal_options {
     const char *name;                 /* NULL for a portal that only its opener knows */

@@ -19,7 +19,8 @@ static enum status free_instance(struct instance *instance) {
     return status;
 }
 
-static enum status open_parts(struct instance *instance, const struct engine_options *options, bool *created) {
+static enum status open_parts(struct instance *instance, const struct engine_options *options,
+                              bool *created) {
     const struct store_options store_options = {
         .folder = options->folder,
         .disk = options->disk,
@@ -40,13 +41,17 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
     }
     instance->catalog = catalog;
     instance->defaults = options->defaults;
+    instance->started_us = clock_timestamp_us();
     instance->plans = plan_cache_create();
     instance->clients = client_registry_create();
     instance->statistics = stats_registry_create();
-    return instance->plans && instance->clients && instance->statistics ? STATUS_OK : status_fail(STATUS_NO_MEMORY, "out of memory");
+    return instance->plans && instance->clients && instance->statistics
+               ? STATUS_OK
+               : status_fail(STATUS_NO_MEMORY, "out of memory");
 }
 
-enum status engine_open(const struct engine_options *options, bool *created, struct instance **engine) {
+enum status engine_open(const struct engine_options *options, bool *created,
+                        struct instance **engine) {
     struct instance *instance = calloc(1, sizeof *instance);
     if (!instance) {
         return status_fail(STATUS_NO_MEMORY, "out of memory");
@@ -72,13 +77,15 @@ static void find_login(struct query *query, void *context) {
     struct login *login = context;
     catalog_refresh(query);
     const struct role *role = (const struct role *)catalog_find(query, OBJECT_ROLE, 0, login->user);
-    login->found = role && role->verifier && strlen(role->verifier) < LOGIN_VERIFIER_MAX_BYTES && !(role->expires && role->valid_until < clock_timestamp_us());
+    login->found = role && role->verifier && strlen(role->verifier) < LOGIN_VERIFIER_MAX_BYTES &&
+                   !(role->expires && role->valid_until < clock_timestamp_us());
     if (login->found) {
         memcpy(login->verifier, role->verifier, strlen(role->verifier) + 1);
     }
 }
 
-bool engine_find_verifier(struct instance *engine, const char *user, char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
+bool engine_find_verifier(struct instance *engine, const char *user,
+                          char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
     struct query query = {.arena = arena_create(0), .catalog = catalog_view_open(engine->catalog)};
     struct login login = {user, verifier};
     if (query.arena && query.catalog) {
@@ -98,4 +105,6 @@ static void cancel_if_named(struct client *client, void *id) {
     }
 }
 
-void engine_cancel(struct instance *engine, int32_t session_id) { client_visit_all(engine, cancel_if_named, &session_id); }
+void engine_cancel(struct instance *engine, int32_t session_id) {
+    client_visit_all(engine, cancel_if_named, &session_id);
+}
