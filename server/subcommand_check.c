@@ -41,7 +41,7 @@ enum status subcommand_check(const struct invocation *invocation) {
         return status;
     }
     size_t fault_count = 0;
-    status = store_check(engine->store, print_fault, &fault_count);
+    status = engine_check(engine, print_fault, &fault_count);
     enum status closed = engine_close(engine);
     if (fault_count > 0) {
         return status_fail(STATUS_CORRUPT, "\"%s\" is damaged: %zu %s found", folder, fault_count,

@@ -13,6 +13,7 @@ struct instance {
     struct stats_registry *statistics; /* plan/stats.h */
     struct settings_defaults *defaults;
     struct client_registry *clients;
+    struct notify_hub *notifications;
     int64_t started_us;
 };
 

@@ -6,11 +6,12 @@
 struct session {
     struct client client;
     struct arena *call_arena; /* reset after each call */
-    bool is_started;
+    bool is_started, is_closing;
     bool is_between_requests; /* so a cancel that is pending was meant for something now over */
     bool is_between_statements;
 };
 
-enum session_outcome session_call(struct session *session, void (*body)(struct query *, void *), void *context);
+enum session_outcome session_call(struct session *session, void (*body)(struct query *, void *),
+                                  void *context);
 /* Starts the clock of statement_timeout and statement_timestamp(). */
 void session_begin_statement(struct query *query);

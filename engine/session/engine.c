@@ -2,11 +2,13 @@
 #include <stdlib.h>
 
 #include "commands/compiled.h"
+#include "commands/notify.h"
 #include "plan/stats.h"
 #include "session/session.h"
 
 static enum status free_instance(struct instance *instance) {
     plan_cache_destroy(instance->plans);
+    notify_hub_destroy(instance->notifications);
     client_registry_destroy(instance->clients);
     if (instance->statistics) {
         stats_registry_destroy(instance->statistics);
@@ -43,9 +45,10 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
     instance->defaults = options->defaults;
     instance->started_us = clock_timestamp_us();
     instance->plans = plan_cache_create();
+    instance->notifications = notify_hub_create();
     instance->clients = client_registry_create();
     instance->statistics = stats_registry_create();
-    return instance->plans && instance->clients && instance->statistics
+    return instance->plans && instance->notifications && instance->clients && instance->statistics
                ? STATUS_OK
                : status_fail(STATUS_NO_MEMORY, "out of memory");
 }

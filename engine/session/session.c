@@ -9,7 +9,7 @@
 
 static void send_notice(struct query *query, const struct error *notice) {
     struct client_link *link = query->client->link;
-    if (link && link->notice) {
+    if (link && link->notice && !CONTAINER_OF(query->client, struct session, client)->is_closing) {
         struct error unplaced = *notice;
         unplaced.position = 0;
         client_depend_on_reads(query->client, false);
@@ -17,7 +17,8 @@ static void send_notice(struct query *query, const struct error *notice) {
     }
 }
 
-static const struct query_hooks hooks = {send_notice, catalog_type, catalog_collation, domain_check};
+static const struct query_hooks hooks = {send_notice, catalog_type, catalog_collation,
+                                         domain_check};
 
 static void free_session(struct session *session) {
     struct query *query = &session->client.query;
@@ -52,9 +53,16 @@ struct session *session_create(struct instance *engine, struct client_link *link
     client->transaction_arena = arena_create(0);
     session->call_arena = arena_create(0);
     session->is_between_statements = true;
-    *query = (struct query){session->call_arena, &client->settings, &hooks, {.may_block = true}, .catalog = catalog_view_open(engine->catalog), .client = client};
+    *query = (struct query){session->call_arena,
+                            &client->settings,
+                            &hooks,
+                            {.may_block = true},
+                            .catalog = catalog_view_open(engine->catalog),
+                            .client = client};
     struct txn *txn;
-    bool is_whole = client->arena && client->transaction_arena && session->call_arena && query->catalog && txn_open(engine->store, &query->interrupt, client->id, &txn) == STATUS_OK;
+    bool is_whole = client->arena && client->transaction_arena && session->call_arena &&
+                    query->catalog &&
+                    txn_open(engine->store, &query->interrupt, client->id, &txn) == STATUS_OK;
     query->txn = is_whole ? txn : NULL;
     if (!is_whole || !query_try(query, start_settings, NULL)) {
         free_session(session);
@@ -79,17 +87,20 @@ static void count_client(struct client *client, void *context) {
     census->of_database += client->database == census->database;
 }
 
-static void check_connection_limits(struct query *query, const struct role *role, const struct database *database) {
+static void check_connection_limits(struct query *query, const struct role *role,
+                                    const struct database *database) {
     if (role->superuser || (role->connection_limit < 0 && database->connection_limit < 0)) {
         return;
     }
     struct census census = {role->object.oid, database->object.oid};
     client_visit_all(query->client->instance, count_client, &census);
     if (role->connection_limit >= 0 && census.of_role > role->connection_limit) {
-        err_raise(query, SQLSTATE_TOO_MANY_CONNECTIONS, "too many connections for role \"%s\"", role->object.name);
+        err_raise(query, SQLSTATE_TOO_MANY_CONNECTIONS, "too many connections for role \"%s\"",
+                  role->object.name);
     }
     if (database->connection_limit >= 0 && census.of_database > database->connection_limit) {
-        err_raise(query, SQLSTATE_TOO_MANY_CONNECTIONS, "too many connections for database \"%s\"", database->object.name);
+        err_raise(query, SQLSTATE_TOO_MANY_CONNECTIONS, "too many connections for database \"%s\"",
+                  database->object.name);
     }
 }
 
@@ -97,7 +108,10 @@ static void check_connection_limits(struct query *query, const struct role *role
 static const struct database *lock_database(struct query *query, const char *name) {
     const struct object *database = catalog_find(query, OBJECT_DATABASE, 0, name);
     if (database) {
-        query_check_status(query, lock_acquire_session(query->txn, (struct lock_tag){LOCK_SPACE_OBJECT, 0, database->oid}, LOCK_ACCESS_SHARE, LOCK_WAIT));
+        query_check_status(
+            query,
+            lock_acquire_session(query->txn, (struct lock_tag){LOCK_SPACE_OBJECT, 0, database->oid},
+                                 LOCK_ACCESS_SHARE, LOCK_WAIT));
         catalog_refresh(query);
         database = catalog_get(query, database->oid);
     }
@@ -109,10 +123,14 @@ static const struct database *lock_database(struct query *query, const char *nam
 
 static void assign(struct query *query, const char *assignment, enum setting_scope scope) {
     const char *equals = strchrnul(assignment, '=');
-    settings_set(query, arena_string(query->arena, slice_of(assignment, (size_t)(equals - assignment))), equals + (*equals != '\0'), scope);
+    settings_set(query,
+                 arena_string(query->arena, slice_of(assignment, (size_t)(equals - assignment))),
+                 equals + (*equals != '\0'), scope);
 }
 
-static void assign_stored_body(struct query *query, void *assignment) { assign(query, assignment, SETTING_STORED); }
+static void assign_stored_body(struct query *query, void *assignment) {
+    assign(query, assignment, SETTING_STORED);
+}
 
 /* A stored setting that is no longer valid must not lock everyone out. */
 static void assign_stored(struct query *query, const char *assignment) {
@@ -136,11 +154,13 @@ static void start_session(struct query *query, void *context) {
     catalog_refresh(query);
     const struct role *role = (const struct role *)catalog_find(query, OBJECT_ROLE, 0, start->user);
     if (!role || !role->can_login) {
-        err_raise(query, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION, "role \"%s\" %s", start->user, role ? "is not permitted to log in" : "does not exist");
+        err_raise(query, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION, "role \"%s\" %s",
+                  start->user, role ? "is not permitted to log in" : "does not exist");
     }
     const struct database *database = lock_database(query, start->database);
     if (!database->allows_connections) {
-        err_raise(query, SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE, "database \"%s\" is not currently accepting connections", start->database);
+        err_raise(query, SQLSTATE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                  "database \"%s\" is not currently accepting connections", start->database);
     }
     client->login_role = client->session_role = role->object.oid;
     client->database = database->object.oid;
@@ -148,19 +168,28 @@ static void start_session(struct query *query, void *context) {
     catalog_set_role(query->catalog, client->login_role);
     catalog_refresh(query);
     if (!privilege_held(query, client->login_role, &database->object, PRIVILEGE_CONNECT)) {
-        err_raise_with(query, (struct error){SQLSTATE_INSUFFICIENT_PRIVILEGE, .detail = "User does not have CONNECT privilege."}, "permission denied for database \"%s\"", start->database);
+        err_raise_with(query,
+                       (struct error){SQLSTATE_INSUFFICIENT_PRIVILEGE,
+                                      .detail = "User does not have CONNECT privilege."},
+                       "permission denied for database \"%s\"", start->database);
     }
     client_register(client);
     check_connection_limits(query, role, database);
-    list_each(assignment, database->settings) { assign_stored(query, *assignment); }
+    list_each(assignment, database->settings) {
+        assign_stored(query, *assignment);
+    }
     assign_for_role(query, role, 0);
     assign_for_role(query, role, client->database);
-    list_each(assignment, start->settings) { assign(query, *assignment, SETTING_CONNECTION); }
+    list_each(assignment, start->settings) {
+        assign(query, *assignment, SETTING_CONNECTION);
+    }
     client_commit(query);
 }
 
-enum session_outcome session_start(struct session *session, const char *user, const char *database, struct name_list settings) {
-    enum session_outcome outcome = session_call(session, start_session, &(struct start){user, database, settings});
+enum session_outcome session_start(struct session *session, const char *user, const char *database,
+                                   struct name_list settings) {
+    enum session_outcome outcome =
+        session_call(session, start_session, &(struct start){user, database, settings});
     session->client.query.error.severity = SEVERITY_FATAL;
     session->is_started = outcome == SESSION_OK;
     session->is_between_requests = session->is_between_statements = true;
@@ -182,11 +211,12 @@ void session_close(struct session *session) {
     client_rollback(query);
     portals_free_all(query);
     client_unregister(client);
-    client->link = NULL;
+    session->is_closing = true;
     atomic_store(&query->interrupt.requested, INTERRUPT_NONE);
     query->interrupt.deadline_us = query->interrupt.lock_timeout_us = 0;
     if (session->is_started && !query_try(query, discard_everything, NULL)) {
-        log_event(LOG_WARNING, "could not clean up after connection %d: %s", client->id, query->error.message);
+        log_event(LOG_WARNING, "could not clean up after connection %d: %s", client->id,
+                  query->error.message);
         client_rollback(query);
     }
     arena_reset(session->call_arena);
@@ -197,12 +227,22 @@ void session_close(struct session *session) {
     free_session(session);
 }
 
-void session_allow_blocking(struct session *session, bool may_block) { session->client.query.interrupt.may_block = may_block; }
-void session_interrupt(struct session *session, enum interrupt_reason reason) { client_interrupt(&session->client, reason); }
+void session_allow_blocking(struct session *session, bool may_block) {
+    session->client.query.interrupt.may_block = may_block;
+}
+void session_interrupt(struct session *session, enum interrupt_reason reason) {
+    client_interrupt(&session->client, reason);
+}
 int32_t session_id(const struct session *session) { return session->client.id; }
-struct query *session_query(struct session *session) { return &session->client.query; }
-const struct error *session_error(const struct session *session) { return &session->client.query.error; }
-enum block_state session_block_state(const struct session *session) { return session->client.block; }
+struct query *session_query(struct session *session) {
+    return &session->client.query;
+}
+const struct error *session_error(const struct session *session) {
+    return &session->client.query.error;
+}
+enum block_state session_block_state(const struct session *session) {
+    return session->client.block;
+}
 uint64_t session_reply_lsn(const struct session *session) { return session->client.reply_lsn; }
 
 static void poll_modules(struct query *query, void *unused) {

@@ -27,6 +27,10 @@ enum status engine_open(const struct engine_options *options, bool *created,
 /* Every session must have been closed. */
 enum status engine_close(struct instance *engine);
 
+/* As store_check, and then compares every index with its table. There must be no sessions. */
+enum status engine_check(struct instance *engine, void (*report)(void *context, const char *fault),
+                         void *context);
+
 enum { LOGIN_VERIFIER_MAX_BYTES = 512 };
 /* Copies the user's password verifier. False if there is no such user, no password, or an expired
  * one. It never waits. */
