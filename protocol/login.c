@@ -201,6 +201,10 @@ static void handle_startup(struct protocol *protocol, uint32_t version, struct m
                       version >> 16, version & 0xffff);
         return;
     }
+    if (protocol->refusal) {
+        protocol_fail(protocol, SQLSTATE_TOO_MANY_CONNECTIONS, "%s", protocol->refusal);
+        return;
+    }
     struct login *login = protocol->login = calloc(1, sizeof *login);
     if (!login) {
         protocol_fail(protocol, SQLSTATE_OUT_OF_MEMORY, "out of memory");
@@ -248,6 +252,7 @@ static bool conclude_step(struct protocol *protocol, enum scram_result result) {
         reply_end(protocol);
         return true;
     case SCRAM_DENIED:
+        protocol->failed_login = true;
         log_event(LOG_WARNING, "password authentication failed for user \"%s\" from %s",
                   login->user, protocol->link.address ? protocol->link.address : "this process");
         protocol_fail(protocol, SQLSTATE_INVALID_PASSWORD,

@@ -56,6 +56,9 @@ struct protocol {
     struct buffer input, output;
     size_t input_at; /* the bytes before it have been consumed */
 
+    const char *refusal; /* if the host sets it, the client may cancel but not log in */
+    bool failed_login;   /* for the host to count */
+
     /* A host may read these two. The session is set on the first thread that sees the password
      * accepted, and stays until protocol_close. */
     struct session *session;

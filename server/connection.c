@@ -9,6 +9,7 @@ enum {
     WATCH_INPUT = UV_READABLE | UV_DISCONNECT,
     /* A client may send its last statement and leave without waiting for the answer. */
     HANG_UP_GRACE_MS = 200,
+    REFUSED_LOGIN_MS = 1000, /* long enough to hear why */
 };
 
 static void on_socket_ready(uv_poll_t *watcher, int status, int events);
@@ -34,6 +35,10 @@ static void stop_timer(struct connection *connection) { uv_timer_stop(&connectio
 
 static void free_connection(struct connection *connection) {
     struct loop *loop = connection->loop;
+    if (connection->origin) {
+        admission_leave(&loop->server->admission, connection->origin,
+                        connection->protocol.failed_login, clock_monotonic_us());
+    }
     transport_close(&connection->transport);
     buffer_free(&connection->protocol.input);
     buffer_free(&connection->protocol.output);
@@ -300,7 +305,8 @@ static void adopt(struct connection *connection) {
         return;
     }
     uv_timer_init(&loop->events, &connection->timer);
-    start_timer(connection, loop->server->authentication_timeout_ms);
+    start_timer(connection, connection->protocol.refusal ? REFUSED_LOGIN_MS
+                                                         : loop->server->authentication_timeout_ms);
     await_input(connection, TRANSFER_AWAITS_READABLE);
     if (loop->has_terminated_all) {
         connection_terminate(connection);
@@ -333,6 +339,10 @@ void connection_open(struct loop *loop, const struct peer *peer) {
     connection->transport.socket = peer->socket;
     strcpy(connection->address, peer->address);
     protocol_init(&connection->protocol, &loop->server->host, connection->address, peer->port);
+    if (!peer->is_loopback || loop->server->limits_loopback) {
+        connection->origin = admission_enter(&loop->server->admission, peer->address,
+                                             clock_monotonic_us(), &connection->protocol.refusal);
+    }
     loop->connection_count++;
     loop->server->connection_count++;
     loop_post(connection, MAIL_ADOPT);

@@ -38,6 +38,7 @@ struct connection {
     enum connection_state state;
     int watched_events;
     bool wants_poll, admitted;
+    struct origin *origin; /* NULL if its address is exempt, or was refused */
     uint64_t parked_lsn;
     struct chain in_loop, in_parked;
     struct job job;

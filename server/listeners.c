@@ -146,5 +146,9 @@ bool listeners_accept(int listener, struct peer *peer) {
         return false;
     }
     peer->port = describe_endpoint(&endpoint, peer->address);
+    peer->is_loopback =
+        endpoint.any.sa_family == AF_INET6
+            ? IN6_IS_ADDR_LOOPBACK(&endpoint.v6.sin6_addr)
+            : ntohl(endpoint.v4.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
     return true;
 }

@@ -25,6 +25,7 @@ struct peer {
     int socket; /* does not block */
     int port;
     char address[INET6_ADDRSTRLEN];
+    bool is_loopback;
 };
 
 /* False, with errno set, if nobody is waiting or the system has no room. */

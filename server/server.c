@@ -154,6 +154,11 @@ static void configure(struct server *server, const struct server_options *option
     server->max_connections = server->max_sessions + EXTRA_CONNECTIONS;
     server->authentication_timeout_ms =
         settings_defaults_number(defaults, "authentication_timeout");
+    server->admission.max_connections =
+        settings_defaults_number(defaults, "max_connections_per_address");
+    server->admission.max_failed_logins =
+        settings_defaults_number(defaults, "max_failed_logins_per_address");
+    server->limits_loopback = settings_defaults_number(defaults, "limit_loopback");
     server->host.engine = options->engine;
     server->host.offers_tls = options->tls != NULL;
     if (options->tls) {
@@ -164,7 +169,7 @@ static void configure(struct server *server, const struct server_options *option
 }
 
 enum status server_run(const struct server_options *options) {
-    struct server server = {0};
+    struct server server = {.admission.mutex = PTHREAD_MUTEX_INITIALIZER};
     configure(&server, options);
     if (RAND_bytes(server.host.secret, sizeof server.host.secret) != 1) {
         return status_fail(STATUS_IO, "the system gives no random numbers");
@@ -182,5 +187,6 @@ enum status server_run(const struct server_options *options) {
     }
     stop_threads(&server);
     loop_close_events(&server.events);
+    admission_free(&server.admission);
     return started ? STATUS_OK : status_fail(STATUS_NO_MEMORY, "cannot start the server's threads");
 }

@@ -4,6 +4,7 @@
 #include <uv.h>
 
 #include "protocol/protocol.h"
+#include "server/admission.h"
 #include "server/listeners.h"
 #include "server/transport.h"
 
@@ -13,6 +14,8 @@ struct server {
     const struct tls_identity *tls;        /* or NULL */
     int64_t max_sessions, max_connections; /* the latter counts those without a session too */
     int64_t authentication_timeout_ms;
+    struct admission admission;
+    bool limits_loopback;
 
     struct pool *pool;
     struct loop **loops;

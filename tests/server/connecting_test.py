@@ -149,3 +149,15 @@ def test_connections_are_limited(launch: Launch) -> None:
         first.until_closed()
     with Wire(server.port) as third:
         assert third.log_in(server.password).status == "I"
+
+
+@pytest.mark.parametrize("limit_loopback, sqlstate", [("on", "53300"), ("off", None)])
+def test_each_address_is_limited(launch: Launch, limit_loopback: str, sqlstate: str | None) -> None:
+    server = launch(limit_loopback=limit_loopback, max_connections_per_address=1,
+                    max_failed_logins_per_address=1)
+    with Wire(server.port) as first, Wire(server.port) as second:
+        assert second.log_in(server.password).sqlstate == sqlstate
+        assert first.log_in("wrong").sqlstate == "28P01"
+        first.until_closed()
+    with Wire(server.port) as third:
+        assert third.log_in(server.password).sqlstate == sqlstate
