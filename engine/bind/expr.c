@@ -78,6 +78,10 @@ bool expr_any(struct query *query, const struct expr *expr,
     return false;
 }
 
+bool expr_is_set_call(const struct expr *expr, void *unused) {
+    return expr->kind == EXPR_CALL && expr->call.function->returns_set;
+}
+
 static bool calls_function(const struct expr *expr) {
     return expr->kind == EXPR_CALL || expr->kind == EXPR_DISTINCT || expr->kind == EXPR_ANY ||
            expr->kind == EXPR_ALL;
@@ -196,4 +200,12 @@ struct expr *expr_rewrite(struct query *query, struct expr *expr,
         }
     }
     return result;
+}
+
+bool expr_lists_equal(struct query *query, struct expr_list a, struct expr_list b) {
+    bool same = a.count == b.count;
+    for (uint32_t i = 0; same && i < a.count; i++) {
+        same = expr_equal(query, a.items[i], b.items[i]);
+    }
+    return same;
 }

@@ -160,10 +160,13 @@ struct expr_list expr_list_of(struct query *query, struct expr *const *items, ui
 /* Whether `test` holds for the node or any under it. */
 bool expr_any(struct query *query, const struct expr *expr,
               bool (*test)(const struct expr *, void *), void *context);
+/* A test for expr_any. */
+bool expr_is_set_call(const struct expr *expr, void *unused);
 /* Whether it calls a function that has any of these func_flags. */
 bool expr_has_flags(struct query *query, const struct expr *expr, unsigned flags);
 /* The same computation, however it was written. */
 bool expr_equal(struct query *query, const struct expr *a, const struct expr *b);
+bool expr_lists_equal(struct query *query, struct expr_list a, struct expr_list b);
 /* Rebuilds the tree top-down. Where `replace` returns a node, that takes the subtree's place. */
 struct expr *expr_rewrite(struct query *query, struct expr *expr,
                           struct expr *(*replace)(struct query *, struct expr *, void *),
