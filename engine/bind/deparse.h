@@ -12,11 +12,6 @@ enum deparse_flag {
 
 const char *deparse_expr(struct query *query, const struct bound_statement *statement,
                          const struct expr *expr, unsigned flags);
-/* For EXPLAIN. `print` is asked first about every node, and gives its text or NULL. */
-const char *deparse_expr_with(struct query *query, const struct bound_statement *statement,
-                              const struct expr *expr, unsigned flags,
-                              const char *(*print)(void *context, const struct expr *expr),
-                              void *context);
 /* `column_names`, if not empty, name the outputs. */
 const char *deparse_query(struct query *query, const struct bound_statement *statement,
                           struct name_list column_names, unsigned flags);

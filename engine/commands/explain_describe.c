@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/map.h"
+#include "bind/bind.h"
 #include "bind/deparse.h"
 #include "catalog/catalog.h"
 #include "commands/explain.h"
@@ -27,7 +28,8 @@ struct describer {
     const struct explain_options *options;
     const struct bound_statement *statement;
     const struct execution *execution;
-    struct column_label *labels; /* by column id */
+    const struct bound_statement *no_columns; /* for printing, once all are spelled out */
+    struct column_label *labels;              /* by column id */
     uint32_t source_count;
     struct map subplan_names;     /* by the address of the plan */
     struct subplan_list subplans; /* met since the current node began */
@@ -191,8 +193,8 @@ static const char *subplan_name(struct describer *describer, const struct plan *
     return *name;
 }
 
-static const char *print_planned_node(void *context, const struct expr *expr) {
-    struct describer *describer = context;
+/* NULL for the kinds of node that print as they do in SQL. */
+static const char *planned_text(struct describer *describer, const struct expr *expr) {
     if (expr->kind == EXPR_COLUMN) {
         return column_text(describer, expr->column);
     }
@@ -207,11 +209,22 @@ static const char *print_planned_node(void *context, const struct expr *expr) {
     return NULL;
 }
 
+static struct expr *spell_out(struct query *query, struct expr *expr, void *describer) {
+    const char *text = planned_text(describer, expr);
+    if (!text) {
+        return NULL;
+    }
+    struct expr *spelled = expr_new(query, EXPR_PARAM, expr->type);
+    spelled->spelling = text;
+    return spelled;
+}
+
 static const char *expr_text(struct describer *describer, const struct expr *expr) {
     query_check_stack(describer->query);
     query_check_interrupt(describer->query);
-    return deparse_expr_with(describer->query, describer->statement, expr, 0, print_planned_node,
-                             describer);
+    struct expr *spelled =
+        expr_rewrite(describer->query, (struct expr *)expr, spell_out, describer);
+    return deparse_expr(describer->query, describer->no_columns, spelled, 0);
 }
 
 static bool note_subplan(const struct expr *expr, void *describer) {
@@ -734,7 +747,8 @@ static struct explain_node *describe(struct describer *describer, const struct p
 struct explain_node *explain_describe(struct query *query, const struct explain_options *options,
                                       const struct planned_statement *planned,
                                       const struct execution *execution) {
-    struct describer describer = {query, options, planned->bound, execution};
+    struct describer describer = {query, options, planned->bound, execution,
+                                  bind_new_statement(query)};
     describer.labels =
         arena_array(query->arena, planned->bound->columns.count + 1, sizeof *describer.labels);
     label_columns(&describer, planned->root);

@@ -301,7 +301,7 @@ static struct assignment_list values_as_targets(struct planner *planner,
     bool calls_set = false;
     if (query->rows.count == 1) {
         list_each(expr, query->rows.items[0]) {
-            calls_set |= expr_any(planner->query, *expr, build_is_set_call, NULL);
+            calls_set |= expr_any(planner->query, *expr, expr_is_set_call, NULL);
         }
     }
     for (uint32_t i = 0; calls_set && i < query->outputs.count; i++) {

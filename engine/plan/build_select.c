@@ -7,10 +7,6 @@ enum { MAX_ALIAS_SIZE = 40 };
 
 /* --- Set-returning calls --- */
 
-bool build_is_set_call(const struct expr *expr, void *unused) {
-    return expr->kind == EXPR_CALL && expr->call.function->returns_set;
-}
-
 struct expansion {
     struct planner *planner;
     struct bound_function_list calls;
@@ -19,7 +15,7 @@ struct expansion {
 static struct expr *take_innermost_set_call(struct query *query, struct expr *expr, void *context) {
     struct expansion *expansion = context;
     struct planner *planner = expansion->planner;
-    if (!build_is_set_call(expr, NULL)) {
+    if (!expr_is_set_call(expr, NULL)) {
         return NULL;
     }
     list_each(arg, expr->args) {

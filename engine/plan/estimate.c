@@ -49,7 +49,7 @@ double estimate_array_length(struct planner *planner, const struct expr *array) 
 }
 
 double estimate_function_rows(struct planner *planner, const struct expr *call) {
-    if (!build_is_set_call(call, NULL)) {
+    if (!expr_is_set_call(call, NULL)) {
         return 1;
     }
     struct expr **args = call->args.items;

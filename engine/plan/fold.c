@@ -305,7 +305,7 @@ static struct expr *simplify_date_comparison(struct planner *planner, const stru
 }
 
 static bool holds_set_call(struct planner *planner, const struct expr *expr) {
-    return expr_any(planner->query, expr, build_is_set_call, NULL);
+    return expr_any(planner->query, expr, expr_is_set_call, NULL);
 }
 
 /* NULL if it does not simplify. */

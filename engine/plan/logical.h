@@ -74,7 +74,6 @@ struct built build_query(struct planner *planner, const struct bound_query *quer
 struct member build_branch(struct planner *planner, struct built built);
 /* The planner's copy of an EXPR_SUBQUERY, whose comparison is still to be folded. */
 struct expr *build_sublink(struct planner *planner, const struct expr *expr);
-bool build_is_set_call(const struct expr *expr, void *unused);
 /* Grouping, HAVING and windows. */
 struct node *build_grouping(struct planner *planner, const struct bound_query *query,
                             struct node *node);
