@@ -4,4 +4,5 @@
 #include "types/type.h"
 
 /* The hook behind type_check_domain. */
-void domain_check(struct query *query, const struct type *domain, const struct value *value);
+void domain_check(struct query *query, const struct type *domain, const struct value *value)
+    __attribute__((weak));
