@@ -49,7 +49,6 @@ static struct settings stored_settings(const struct settings *current) {
     settings.date_order = DATE_ORDER_MDY;
     settings.interval_style = INTERVAL_STYLE_POSTGRES;
     settings.standard_conforming_strings = true;
-    settings.binding_hash = ~current->binding_hash;
     return settings;
 }
 

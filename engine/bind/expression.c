@@ -54,7 +54,8 @@ struct expr *expression_let(struct binder *binder, const struct expr *variable, 
 static struct expr *bind_literal(struct binder *binder, const struct ast_expr *ast) {
     const struct ast_literal *literal = &ast->literal;
     struct expr *expr = expr_const(binder->query, &type_unknown, VALUE_NULL);
-    expr->position = ast->position;
+    /* A constant's position ties it to a literal of the statement's own text. */
+    expr->position = binder->origin.is_stored ? 0 : ast->position;
     switch (literal->kind) {
     case AST_LITERAL_NULL:
         return expr;
