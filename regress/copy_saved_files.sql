@@ -14,7 +14,7 @@ COPY sales FROM :'little' CSV;
 COPY sales FROM :'big' CSV;
 
 -- What is ambiguous is refused, with its likely cause.
-\copy sales FROM 'big.csv' CSV
+\copy sales FROM 'little.csv' CSV
 \copy sales FROM 'titled.csv' (FORMAT csv, HEADER 3)
 \copy sales FROM 'titled.csv' (FORMAT csv, HEADER, ENCODING 'WIN1252')
 \! printf 'Oslo,1,2024-02-01\nBad \201,1,2024-02-01\n' > unmapped.csv
@@ -31,6 +31,13 @@ Oslo,1,25/02/2024
 COPY sales FROM stdin CSV;
 Oslo,1,2024-02-01
 Oslo,1,06/02/2024
+\.
+
+COPY sales FROM stdin CSV;
+Oslo,1,2024-02-01,
+\.
+COPY sales FROM stdin CSV HEADER;
+amount,city,day
 \.
 
 -- Another date in the column settles the order, and so does DateStyle.

@@ -1,5 +1,7 @@
 #include "commands/copy_advice.h"
 
+#include "types/utf8.h"
+
 /* Takes a number of one or two digits and the separator after it; zero if there is none. */
 static int take_date_part(struct slice *rest) {
     int number = 0;
@@ -34,6 +36,16 @@ static uint32_t count_unquoted(struct slice text, char wanted, char quote) {
         count += !in_quotes && text.data[i] == wanted;
     }
     return count;
+}
+
+const struct copy_column *copy_misencoded_column(const struct copy_reader *reader) {
+    const struct copy *copy = reader->copy;
+    struct slice rest = copy_input_rest(&reader->input);
+    struct slice valid = slice_of(rest.data, utf8_valid_prefix(rest));
+    uint32_t field = count_unquoted(valid, copy->options.delimiter, copy->options.quote);
+    return copy->options.format == COPY_CSV && valid.len < rest.len && field < copy->columns.count
+               ? &copy->columns.items[field]
+               : NULL;
 }
 
 static bool has_comma_between_digits(struct slice text) {
@@ -83,6 +95,10 @@ static const char *advise_on_field(const struct copy_column *column, struct slic
 
 static const char *advise_on_field_count(const struct copy_reader *reader) {
     const struct copy *copy = reader->copy;
+    if (reader->field_count == copy->columns.count + 1 && reader->text.len > 0 &&
+        reader->text.data[reader->text.len - 1] == copy->options.delimiter) {
+        return "The line ends with a separator, which adds an empty field.";
+    }
     if (reader->field_count > copy->columns.count) {
         return copy->options.delimiter == ',' && has_comma_between_digits(reader->text)
                    ? "A field that holds a comma needs quotes, and a decimal comma should be a "

@@ -8,6 +8,9 @@
 const char *copy_advise(struct query *query, const struct copy_reader *reader,
                         const struct copy_column *column, const char *sqlstate);
 
+/* The column of the first invalid byte of a CSV record that was refused for it, or NULL. */
+const struct copy_column *copy_misencoded_column(const struct copy_reader *reader);
+
 enum date_reading {
     DATE_READS_ONE_WAY, /* and says nothing about other dates */
     DATE_READS_BOTH_WAYS,

@@ -217,6 +217,10 @@ static struct error explain_read_error(struct query *query, const struct loader 
     const char *shown = !reader->text.data ? ""
                         : field.data       ? excerpt(query, field)
                                            : ": null input";
+    if (!column && !reader->text.data &&
+        strcmp(query->error.sqlstate, SQLSTATE_CHARACTER_NOT_IN_REPERTOIRE) == 0) {
+        column = copy_misencoded_column(reader);
+    }
     err_add_context(query, "%s%s%s%s", place, column ? ", column " : "", column ? column->name : "",
                     shown);
     struct error error = err_copy(query->arena, &query->error);

@@ -266,11 +266,37 @@ static void match_header(struct query *query, const struct copy_reader *reader) 
     }
 }
 
+/* Fields go to columns by position, so a file in another order may load without complaint. */
+static void warn_if_reordered(struct query *query, const struct copy_reader *reader) {
+    struct copy_column_list columns = reader->copy->columns;
+    bool is_reordered = false;
+    for (uint32_t i = 0; reader->field_count == columns.count && i < columns.count; i++) {
+        uint32_t named = 0;
+        while (named < columns.count &&
+               !slice_equal_fold(reader->fields[i], columns.items[named].name)) {
+            named++;
+        }
+        if (named == columns.count) {
+            return;
+        }
+        is_reordered |= named != i;
+    }
+    if (is_reordered) {
+        err_notice(query,
+                   (struct error){.severity = SEVERITY_WARNING,
+                                  .hint = "Fields are taken by position. List the columns after "
+                                          "the table's name, in the order of the file."},
+                   "the header names the columns in another order");
+    }
+}
+
 /* With one column an empty line is a NULL, and where lines are skipped by number each one counts.
  */
 static bool is_spacing(const struct copy_reader *reader) {
     const struct copy *copy = reader->copy;
-    return reader->text.len == 0 && copy->options.format == COPY_CSV && copy->columns.count > 1 &&
+    return copy->options.format == COPY_CSV && copy->columns.count > 1 &&
+           slice_trim(reader->text).len == 0 &&
+           !memchr(reader->text.data, copy->options.delimiter, reader->text.len) &&
            (!reader->header_lines_left || copy->options.header_lines == 1);
 }
 
@@ -298,6 +324,8 @@ static enum copy_outcome read_text_record(struct query *query, struct copy_reade
         }
         if (reader->copy->options.header_must_match) {
             match_header(query, reader);
+        } else if (reader->header_lines_left == 1) {
+            warn_if_reordered(query, reader);
         }
         reader->header_lines_left--;
     }
