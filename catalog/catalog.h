@@ -97,7 +97,8 @@ bool catalog_is_system(struct query *query, uint32_t oid);
 /* Whether it is a temporary schema or lies within one. */
 bool catalog_is_temporary(struct query *query, uint32_t oid);
 /* What is stored for any one database, by OID. */
-struct object_list catalog_database_contents(struct query *query, uint32_t database);
+struct object_list catalog_database_contents(struct query *query, uint32_t database,
+                                             bool with_temporary);
 
 /* The number of the live column of that name, or zero. */
 uint16_t relation_find_column(const struct relation *relation, const char *name);

@@ -36,11 +36,14 @@ const struct object *catalog_find(struct query *query, enum object_kind kind, ui
 struct collector {
     struct arena *arena;
     struct object_list objects;
+    bool skips_temporary;
 };
 
 static void collect_entry(void *context, const struct catalog_entry *entry) {
     struct collector *collector = context;
-    list_push(collector->arena, &collector->objects, entry->object);
+    if (!collector->skips_temporary || !entry->is_temporary) {
+        list_push(collector->arena, &collector->objects, entry->object);
+    }
 }
 
 /* The shared objects of the group, and then those of the view's database. */
@@ -75,8 +78,9 @@ struct object_list catalog_dependents(struct query *query, uint32_t oid) {
     return collect(query, (struct object_group){.order = ORDER_BY_NEED, .of = oid}, NULL);
 }
 
-struct object_list catalog_database_contents(struct query *query, uint32_t database) {
-    struct collector collector = {query->arena};
+struct object_list catalog_database_contents(struct query *query, uint32_t database,
+                                             bool with_temporary) {
+    struct collector collector = {query->arena, .skips_temporary = !with_temporary};
     object_map_visit(view_map(query->catalog), (struct object_group){database, ORDER_BY_OID}, NULL,
                      collect_entry, &collector);
     return collector.objects;

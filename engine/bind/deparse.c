@@ -15,7 +15,7 @@ void print_line(struct printer *printer, int offset, const char *text) {
         out->len--;
     }
     if (printer->flags & DEPARSE_STORED) {
-        print(printer, out->len ? " " : "");
+        print(printer, out->len && out->data[out->len - 1] != '(' && *text != ' ' ? " " : "");
     } else {
         print(printer, "\n");
         buffer_repeat(out, ' ', (size_t)MIN(MAX(printer->indent + offset, 0), INDENT_LIMIT));

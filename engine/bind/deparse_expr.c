@@ -412,7 +412,7 @@ static void print_column(struct printer *printer, const struct expr *expr) {
 
 /* The name in `name.*`, or NULL if the row has to be spelt out. */
 static const char *whole_row_name(struct printer *printer, const struct expr *expr) {
-    if (expr->syntax != SYNTAX_WHOLE_ROW) {
+    if (expr->syntax != SYNTAX_WHOLE_ROW || !printer->sources.count) {
         return NULL;
     }
     if (!expr->source) {
@@ -511,12 +511,14 @@ static void print_case(struct printer *printer, const struct expr *expr,
 }
 
 static void print_let(struct printer *printer, const struct expr *let) {
-    if (let->syntax == SYNTAX_SIMPLE_CASE) {
+    /* Folding constants may have taken the written shape away. */
+    bool is_intact = arg(let, 1)->kind == EXPR_CASE;
+    if (is_intact && let->syntax == SYNTAX_SIMPLE_CASE) {
         print_case(printer, arg(let, 1), arg(let, 0));
         return;
     }
     printer->columns[let->column].value = arg(let, 0);
-    if (let->syntax == SYNTAX_NULLIF) {
+    if (is_intact && let->syntax == SYNTAX_NULLIF) {
         print_enclosed(printer, "NULLIF(", arg(arg(let, 1), 0)->args, ")");
     } else {
         print_expr(printer, arg(let, 1));

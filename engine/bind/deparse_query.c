@@ -236,7 +236,10 @@ static int count_named(struct printer *printer, const struct bound_source *sourc
     query_check_stack(printer->query);
     query_check_interrupt(printer->query);
     if (source->kind != SOURCE_JOIN) {
-        return name_list_contains(column_names(printer, source), name);
+        const struct relation *relation = current_relation(printer, source);
+        return relation && !source->has_column_aliases
+                   ? relation_find_column(relation, name) != 0
+                   : name_list_contains(column_names(printer, source), name);
     }
     int count =
         count_named(printer, source->left, name) + count_named(printer, source->right, name);

@@ -1,8 +1,9 @@
-/* domain.h: checks values against the constraints of domains. */
+/* domain.h: enforces the constraints of domains. */
 #pragma once
 
 #include "types/type.h"
 
-/* The hook behind type_check_domain. */
-void domain_check(struct query *query, const struct type *domain, const struct value *value)
-    __attribute__((weak));
+/* Raises 23502 or 23514 unless the value meets the constraints of the domain and of every domain
+ * under it. The checks are compiled once per connection, for as long as the catalog stays as it is.
+ */
+void domain_check(struct query *query, const struct type *domain, const struct value *value);

@@ -1,8 +1,6 @@
 /* constraint.c: CHECK, NOT NULL, and the constraints that an index enforces. */
-#include "bind/deparse.h"
 #include "catalog/partition.h"
 #include "commands/ddl/relation.h"
-#include "sql/keywords.h"
 
 const struct constraint *constraint_get(struct query *query, uint32_t oid) {
     return (const struct constraint *)catalog_get(query, oid);
@@ -129,19 +127,12 @@ void constraint_create(struct query *query, const struct relation *table,
 
 /* --- Existing rows --- */
 
-static const char *key_sql(struct query *query, const struct relation *table,
-                           const struct key_part *key) {
-    return key->sql
-               ? key->sql
-               : sql_quote_identifier(query->arena, table->columns.items[key->column - 1].name);
-}
-
 static void check_exclusion(struct query *query, const struct relation *table,
                             const struct constraint *constraint) {
     const struct index *index = &catalog_relation(query, constraint->index)->index;
     struct buffer keys = buffer_in(query->arena), conflict = keys, names = keys;
     for (uint32_t i = 0; i < index->keys.count; i++) {
-        const char *sql = key_sql(query, table, &index->keys.items[i]);
+        const char *sql = index_key_sql(query, table, &index->keys.items[i]);
         buffer_format(&keys, ", %s AS k%u", sql, i);
         buffer_format(&conflict, " AND a.k%u %s b.k%u", i, constraint->exclusion_operators.items[i],
                       i);

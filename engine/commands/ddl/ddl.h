@@ -40,13 +40,25 @@ const char *ddl_join(struct query *query, struct name_list names, const char *se
 
 /* Raises 42704 for an unknown role, and for PUBLIC. */
 uint32_t ddl_role(struct query *query, const struct ast_role *role);
+/* Raises 42501 unless the current role belongs to that one. */
+void ddl_require_member(struct query *query, uint32_t role);
+/* 42501 "permission denied to <action> database" unless the current role has CREATEDB. */
+void ddl_require_create_database(struct query *query, const char *action);
 /* The collation of a COLLATE clause, which the type must allow, or else the type's own. */
 uint32_t ddl_collation(struct query *query, struct name_list name, const struct type *type);
+
+/* Whether a locale of the C library orders by bytes; and the ICU locale for one that does not. */
+bool ddl_locale_is_bytewise(const char *locale);
+const char *ddl_icu_locale_for(struct query *query, const char *locale);
 
 void ddl_notice(struct query *query, const char *format, ...) PRINTF_LIKE(2);
 /* For IF NOT EXISTS: says that the object is skipped, or else raises `sqlstate`. */
 void ddl_report_duplicate(struct query *query, bool if_not_exists, const char *sqlstate,
                           const char *kind, const char *name);
+
+/* Raises "<what> does not exist", or with `missing_ok` says that the statement skips it. */
+void ddl_report_missing(struct query *query, bool missing_ok, const char *sqlstate,
+                        const char *what);
 
 /* --- Creating --- */
 
@@ -106,6 +118,8 @@ enum object_kind ddl_kind_of(enum ast_object_kind kind);
  * missing one gives a notice. Ownership is the caller's to check. */
 struct object_address ddl_find_object(struct query *query, const struct ast_object *ast,
                                       enum lock_mode mode, bool missing_ok);
+const struct object *ddl_find_domain(struct query *query, const struct ast_relation *ast,
+                                     bool missing_ok);
 /* Requires ownership of the object, or of the table or domain that it belongs to. */
 void ddl_require_owner(struct query *query, const struct object *object);
 

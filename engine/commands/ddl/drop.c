@@ -89,10 +89,10 @@ static void add_dependent(struct dropping *dropping, const struct item *item,
     list_each(dependency, dependent->dependencies) {
         if (dependency->oid == item->key.oid &&
             (!item->key.column || dependency->column == item->key.column)) {
-            add_item(
-                dropping,
-                (struct item_key){dependent->oid, dependency->own_column, dependency->of_default},
-                dependency->kind == DEPENDS_NORMAL ? REASON_NEEDS : REASON_GOES_ALONG, item);
+            add_item(dropping,
+                     (struct item_key){dependent->oid, dependency->own_column,
+                                       dependency->own_column && dependency->of_default},
+                     dependency->kind == DEPENDS_NORMAL ? REASON_NEEDS : REASON_GOES_ALONG, item);
         }
     }
 }

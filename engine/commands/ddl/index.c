@@ -1,6 +1,7 @@
 /* index.c: defining and building indexes, and the tree of them on a partitioned table. */
 #include "catalog/partition.h"
 #include "commands/ddl/relation.h"
+#include "sql/keywords.h"
 
 /* --- From the statement --- */
 
@@ -205,6 +206,13 @@ struct relation *index_copy_for(struct query *query, const struct relation *orig
     }
     relation_map_dependencies(query, &index->object, &original->object, source, table);
     return index;
+}
+
+const char *index_key_sql(struct query *query, const struct relation *table,
+                          const struct key_part *key) {
+    return key->sql
+               ? key->sql
+               : sql_quote_identifier(query->arena, table->columns.items[key->column - 1].name);
 }
 
 /* --- Creating --- */

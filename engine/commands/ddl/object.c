@@ -153,9 +153,8 @@ const char *ddl_unsupported_for(struct query *query, const struct relation *rela
 
 /* --- Finding --- */
 
-/* Raises, or with `missing_ok` says that the statement skips it. */
-static void report_missing(struct query *query, bool missing_ok, const char *sqlstate,
-                           const char *what) {
+void ddl_report_missing(struct query *query, bool missing_ok, const char *sqlstate,
+                        const char *what) {
     if (!missing_ok) {
         err_raise(query, sqlstate, "%s does not exist", what);
     }
@@ -167,11 +166,11 @@ static void report_missing_name(struct query *query, bool missing_ok, const char
                                 const char *kind, struct qualified_name name) {
     if (name.schema && strcmp(name.schema, "pg_temp") != 0 &&
         !catalog_resolve_schema(query, name.schema, true)) {
-        report_missing(query, missing_ok, SQLSTATE_INVALID_SCHEMA_NAME,
-                       query_format(query, "schema \"%s\"", name.schema));
+        ddl_report_missing(query, missing_ok, SQLSTATE_INVALID_SCHEMA_NAME,
+                           query_format(query, "schema \"%s\"", name.schema));
     } else {
-        report_missing(query, missing_ok, sqlstate,
-                       query_format(query, "%s \"%s\"", kind, ddl_written_name(query, name)));
+        ddl_report_missing(query, missing_ok, sqlstate,
+                           query_format(query, "%s \"%s\"", kind, ddl_written_name(query, name)));
     }
 }
 
@@ -245,17 +244,20 @@ static const struct object *find_type(struct query *query, const struct ast_type
                 ->object;
 }
 
+const struct object *ddl_find_domain(struct query *query, const struct ast_relation *ast,
+                                     bool missing_ok) {
+    struct qualified_name name = ddl_relation_name(query, ast);
+    const char *parts[] = {name.schema, name.name};
+    struct ast_type type = {{parts + !name.schema, name.schema ? 2 : 1}};
+    return find_type(query, &type, true, missing_ok);
+}
+
 static const struct object *find_parent(struct query *query, const struct ast_object *ast,
                                         enum lock_mode mode, bool missing_ok) {
-    struct qualified_name name = ddl_relation_name(query, ast->parent);
     if (ast->kind == AST_OBJECT_DOMAIN_CONSTRAINT) {
-        struct ast_type type = {0};
-        if (name.schema) {
-            list_push(query->arena, &type.name, name.schema);
-        }
-        list_push(query->arena, &type.name, name.name);
-        return find_type(query, &type, true, missing_ok);
+        return ddl_find_domain(query, ast->parent, missing_ok);
     }
+    struct qualified_name name = ddl_relation_name(query, ast->parent);
     const struct relation *relation = ddl_open_relation(query, ast->parent, mode, true);
     if (!relation) {
         report_missing_name(query, missing_ok, SQLSTATE_UNDEFINED_TABLE, "relation", name);
@@ -281,10 +283,10 @@ static struct object_address find_part(struct query *query, const struct ast_obj
         const char *owner = parent->kind == OBJECT_TYPE ? "domain"
                             : missing_ok                ? "relation"
                                                         : "table";
-        report_missing(query, missing_ok, SQLSTATE_UNDEFINED_OBJECT,
-                       query_format(query, "%s \"%s\" for %s \"%s\"",
-                                    object_kind_name(&(struct object){kind}), name, owner,
-                                    parent->name));
+        ddl_report_missing(query, missing_ok, SQLSTATE_UNDEFINED_OBJECT,
+                           query_format(query, "%s \"%s\" for %s \"%s\"",
+                                        object_kind_name(&(struct object){kind}), name, owner,
+                                        parent->name));
     }
     return (struct object_address){object};
 }

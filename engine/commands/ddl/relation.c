@@ -117,6 +117,17 @@ struct error relation_error(struct query *query, const struct relation *relation
                           .table = relation->object.name};
 }
 
+void relation_require_alterable_as(struct query *query, const struct relation *relation,
+                                   enum ast_object_kind kind) {
+    if (kind != AST_OBJECT_TABLE) {
+        ddl_require_relation_kind(query, relation, kind);
+    } else if (relation->kind == RELATION_COMPOSITE) {
+        err_raise_with(
+            query, (struct error){SQLSTATE_WRONG_OBJECT_TYPE, .hint = "Use ALTER TYPE instead."},
+            "\"%s\" is a composite type", relation->object.name);
+    }
+}
+
 void relation_check_storage(struct query *query, const char *method, const char *tablespace) {
     if (method && strcmp(method, "heap") != 0) {
         err_raise(query, SQLSTATE_UNDEFINED_OBJECT, "access method \"%s\" does not exist", method);

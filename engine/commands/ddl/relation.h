@@ -4,6 +4,7 @@
 #pragma once
 
 #include "commands/ddl/ddl.h"
+#include "commands/statement.h"
 #include "exec/table.h"
 
 /* --- relation.c --- */
@@ -33,6 +34,10 @@ struct relation_list relation_lock_tree(struct query *query, const struct relati
 /* An error about a relation, with the schema and table fields filled in. */
 struct error relation_error(struct query *query, const struct relation *relation,
                             const char *sqlstate);
+/* Raises 42809 unless ALTER <kind> applies to it. ALTER TABLE applies to all but composite types.
+ */
+void relation_require_alterable_as(struct query *query, const struct relation *relation,
+                                   enum ast_object_kind kind);
 void relation_check_storage(struct query *query, const char *method, const char *tablespace);
 struct name_list relation_column_names(struct query *query, const struct relation *relation,
                                        struct u32_list numbers);
@@ -125,6 +130,8 @@ bool rows_next(struct query *query, struct row_pass *pass);
 /* Evaluates an expression that reads no column. */
 struct value rows_evaluate(struct query *query, struct bound_statement *statement,
                            struct expr *expr);
+/* Whether the condition is false for any row. */
+bool rows_violate(struct query *query, const struct row_scope *scope, struct expr *condition);
 bool rows_are_absent(struct query *query, const struct relation *table);
 void rows_check_not_null(struct query *query, const struct relation *table, uint16_t number);
 void rows_check_constraint(struct query *query, const struct relation *table,
@@ -134,8 +141,10 @@ void rows_check_constraint(struct query *query, const struct relation *table,
  * `values` has an expression or NULL for each column of `table`; NULL keeps the old value. */
 void rows_rewrite(struct query *query, const struct row_scope *scope, struct relation *table,
                   struct expr_list values);
-/* The first row of a query, as text, or an empty list. It sees every committed row, whatever the
- * isolation level, privileges and row security. */
+/* Runs a query that sees every committed row, whatever the isolation level, privileges and row
+ * security. Its names are written as in stored SQL. */
+void rows_query_all(struct query *query, const char *sql, struct row_receiver *receiver);
+/* The first row of such a query, as text, or an empty list. */
 struct name_list rows_find_first(struct query *query, const char *sql);
 
 /* --- sequence.c --- */
@@ -144,8 +153,9 @@ struct name_list rows_find_first(struct query *query, const char *sql);
 const struct relation *sequence_create_owned(struct query *query, const struct relation *table,
                                              uint16_t column, struct ast_option_list options,
                                              bool is_identity);
+/* `type` is NULL to keep it. */
 void sequence_alter(struct query *query, uint32_t oid, struct ast_option_list options,
-                    bool for_identity);
+                    const struct type *type, bool for_identity);
 /* Those that the table's columns own. */
 struct relation_list sequence_owned_by(struct query *query, const struct relation *table);
 /* The column that owns the sequence, or NULL. */
@@ -172,6 +182,9 @@ struct bound_key index_bind_key(struct query *query, const struct relation *tabl
 void index_depend_on_expression(struct query *query, struct object *object,
                                 const struct row_scope *scope, const struct expr *expr);
 
+/* The key as an expression over its table. */
+const char *index_key_sql(struct query *query, const struct relation *table,
+                          const struct key_part *key);
 /* An index that is in no catalog yet. It has no name unless the statement gave one. */
 struct relation *index_from_ast(struct query *query, const struct relation *table,
                                 const struct ast_create_index *ast);
@@ -253,12 +266,54 @@ void partition_check_parent(struct query *query, const struct relation *parent,
 /* Makes a table in the catalog a partition, with its parent's constraints, indexes and triggers. */
 void partition_link(struct query *query, const struct relation *parent,
                     const struct relation *partition, const struct ast_partition_bound *bound);
+/* Gives a partition, and those under it, their copies of a row trigger. */
+void partition_extend_trigger(struct query *query, const struct trigger *trigger,
+                              const struct relation *partition);
 void partition_attach(struct query *query, const struct relation *parent,
                       const struct ast_alter_action *action);
 void partition_detach(struct command *command, const struct relation *parent,
                       const struct ast_alter_action *action);
 
+/* --- alter_column.c and alter_column_type.c --- */
+
+/* What a change to the relation's columns applies to: itself, and then its partitions or the tables
+ * of its type, all locked. Raises if it has any that `only` or the lack of `cascade` leaves out. */
+struct relation_list alter_members(struct query *query, const struct relation *relation, bool only,
+                                   bool cascade);
+
+/* One ALTER TABLE statement, and the action that it has come to. */
+struct alteration {
+    struct command *command;
+    const struct relation *relation; /* as the earlier actions have left it */
+    const struct ast_alter_action *action;
+    bool only;
+    struct ast_constraint_list constraints; /* of the added columns, still to be created */
+};
+
+void alter_add_column(struct query *query, struct alteration *alteration);
+void alter_drop_column(struct query *query, struct alteration *alteration);
+void alter_default(struct query *query, struct alteration *alteration);
+void alter_drop_not_null(struct query *query, struct alteration *alteration);
+void alter_drop_expression(struct query *query, struct alteration *alteration);
+void alter_identity(struct query *query, struct alteration *alteration);
+/* SET STATISTICS, STORAGE and COMPRESSION, and options. */
+void alter_column_tuning(struct query *query, struct alteration *alteration);
+void alter_rename_column(struct query *query, const struct relation *relation, const char *name,
+                         const char *new_name, bool only, bool cascade);
+
+/* The statement's type changes, which are bound before its other actions and share one rewrite. */
+struct retyping;
+struct retyping *alter_bind_types(struct query *query, const struct relation *relation,
+                                  const struct ast_alter_table *ast);
+void alter_apply_types(struct query *query, struct retyping *retyping);
+
 /* --- Others --- */
+
+/* maintenance.c: marks the index as the one to cluster by, or with NULL none. */
+void cluster_choose_index(struct query *query, const struct relation *table, const char *name);
+/* The table's index of that name. Raises if there is none. */
+const struct relation *index_of_table(struct query *query, const struct relation *table,
+                                      const char *name);
 
 /* create_like.c: the columns, before the table is put; and the rest, after. */
 void like_add_columns(struct query *query, struct relation *table, const struct relation *source,
@@ -277,3 +332,5 @@ void temporary_set_on_commit(struct query *query, struct relation *table,
 /* view.c: checks a bound query and makes it the definition of a view or a materialized view. */
 void view_set_query(struct query *query, struct relation *view, struct bound_statement *statement);
 bool view_needs_temporary(struct query *query, const struct bound_statement *statement);
+/* Raises 0A000 if the view has a check option but is not automatically updatable. */
+void view_check_options(struct query *query, const struct relation *view);

@@ -42,14 +42,18 @@ struct row_pass *rows_open(struct query *query, const struct row_scope *scope,
                      .results = arena_array(arena, exprs.count, sizeof(void *)));
 }
 
+static void close_pass(struct query *query, struct row_pass_state *state) {
+    query->arena = state->caller_arena;
+    arena_destroy(state->arena);
+}
+
 bool rows_next(struct query *query, struct row_pass *pass) {
     struct row_pass_state *state = pass->state;
     query_check_interrupt(query);
     arena_reset(state->batch_arena);
     query->arena = state->batch_arena;
     if (!table_read(query, state->reader, &pass->batch)) {
-        query->arena = state->caller_arena;
-        arena_destroy(state->arena);
+        close_pass(query, state);
         return false;
     }
     for (uint32_t i = 0; i < state->column_count; i++) {
@@ -99,21 +103,29 @@ void rows_check_not_null(struct query *query, const struct relation *table, uint
     }
 }
 
-void rows_check_constraint(struct query *query, const struct relation *table,
-                           const struct constraint *check) {
-    struct row_scope *scope = ddl_row_scope(query, table, BIND_CHECK);
-    struct expr *condition = bind_stored_expression(query, &scope->scope, check->check_sql);
+bool rows_violate(struct query *query, const struct row_scope *scope, struct expr *condition) {
     struct row_pass *pass = rows_open(query, scope, EXPR_LIST(query, condition));
     while (rows_next(query, pass)) {
         vector_each(row, pass->batch.rows) {
             if (!pass->results[0]->is_null[row] && !pass->results[0]->i64[row]) {
-                struct error error = relation_error(query, table, SQLSTATE_CHECK_VIOLATION);
-                error.constraint = check->object.name;
-                err_raise_with(query, error,
-                               "check constraint \"%s\" of relation \"%s\" is violated by some row",
-                               check->object.name, table->object.name);
+                close_pass(query, pass->state);
+                return true;
             }
         }
+    }
+    return false;
+}
+
+void rows_check_constraint(struct query *query, const struct relation *table,
+                           const struct constraint *check) {
+    struct row_scope *scope = ddl_row_scope(query, table, BIND_CHECK);
+    if (rows_violate(query, scope,
+                     bind_stored_expression(query, &scope->scope, check->check_sql))) {
+        struct error error = relation_error(query, table, SQLSTATE_CHECK_VIOLATION);
+        error.constraint = check->object.name;
+        err_raise_with(query, error,
+                       "check constraint \"%s\" of relation \"%s\" is violated by some row",
+                       check->object.name, table->object.name);
     }
 }
 
@@ -135,13 +147,43 @@ void rows_rewrite(struct query *query, const struct row_scope *scope, struct rel
     catalog_put(query, &table->object);
 }
 
+struct privileged_query {
+    const char *sql;
+    struct row_receiver *receiver;
+    struct txn *txn;
+    struct snapshot snapshot;
+};
+
+static void release_snapshot(void *resource) {
+    struct privileged_query *run = resource;
+    txn_release_snapshot(run->txn, &run->snapshot);
+}
+
+static void run_privileged(struct query *query, void *context) {
+    struct privileged_query *run = context;
+    struct arena *held = arena_child(query->arena);
+    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &run->snapshot));
+    arena_defer(held, release_snapshot, run);
+    struct statement *statement = statement_create(query, slice_of_string(run->sql), NULL);
+    arena_defer(held, statement_release, statement);
+    statement_run(query, statement, &(struct portal_options){.snapshot = &run->snapshot},
+                  run->receiver);
+    arena_destroy(held);
+}
+
+static void run_with_stored_path(struct query *query, void *context) {
+    ddl_run_with_path(query, "pg_catalog", run_privileged, context);
+}
+
+void rows_query_all(struct query *query, const char *sql, struct row_receiver *receiver) {
+    ddl_run_as(query, OID_BOOTSTRAP_ROLE, run_with_stored_path,
+               ARENA_NEW(query->arena, struct privileged_query, sql, receiver, query->txn));
+}
+
 struct first_row {
     struct row_receiver receiver;
     struct arena *arena;
-    const char *sql;
     struct name_list values;
-    struct txn *txn;
-    struct snapshot snapshot;
 };
 
 static void keep_first_row(struct row_receiver *receiver, struct query *query, struct batch batch) {
@@ -154,31 +196,8 @@ static void keep_first_row(struct row_receiver *receiver, struct query *query, s
     }
 }
 
-static void release_snapshot(void *resource) {
-    struct first_row *first = resource;
-    txn_release_snapshot(first->txn, &first->snapshot);
-}
-
-static void run_first_row(struct query *query, void *context) {
-    struct first_row *first = context;
-    struct arena *held = arena_child(query->arena);
-    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &first->snapshot));
-    arena_defer(held, release_snapshot, first);
-    struct statement *statement = statement_create(query, slice_of_string(first->sql), NULL);
-    arena_defer(held, statement_release, statement);
-    statement_run(query, statement, &(struct portal_options){.snapshot = &first->snapshot},
-                  &first->receiver);
-    arena_destroy(held);
-}
-
-static void run_with_safe_path(struct query *query, void *context) {
-    ddl_run_with_path(query, "pg_catalog", run_first_row, context);
-}
-
 struct name_list rows_find_first(struct query *query, const char *sql) {
-    struct first_row *first =
-        ARENA_NEW(query->arena, struct first_row, {keep_first_row}, query->arena,
-                  query_format(query, "%s LIMIT 1", sql), .txn = query->txn);
-    ddl_run_as(query, OID_BOOTSTRAP_ROLE, run_with_safe_path, first);
-    return first->values;
+    struct first_row first = {{keep_first_row}, query->arena};
+    rows_query_all(query, query_format(query, "%s LIMIT 1", sql), &first.receiver);
+    return first.values;
 }

@@ -216,7 +216,8 @@ static void bind_object(struct query *query, struct sql_rewrite *rewrite, struct
                         const struct object *object) {
     void **slot = map_slot(query->arena, seen, slice_of(&object->oid, sizeof object->oid));
     /* Listing the sites only takes their addresses. */
-    if (*slot || !sites_of(query, (struct object *)object).count) {
+    if (*slot ||
+        (object->kind != OBJECT_TRIGGER && !sites_of(query, (struct object *)object).count)) {
         return;
     }
     *slot = rewrite;
@@ -276,11 +277,24 @@ static const char *print_text(struct query *query, const struct object *object,
     return deparse_query(query, bound->statement, names, DEPARSE_STORED);
 }
 
+static bool rename_trigger_function(struct query *query, struct trigger *trigger) {
+    const char *before = trigger->function;
+    list_each(dependency, trigger->object.dependencies) {
+        const struct object *object = catalog_get(query, dependency->oid);
+        if (object->kind == OBJECT_ROUTINE &&
+            ((const struct routine *)object)->result == type_trigger.oid) {
+            trigger->function = ddl_quoted_name(query, object);
+        }
+    }
+    return strcmp(before, trigger->function) != 0;
+}
+
 void ddl_print_dependents(struct query *query, struct sql_rewrite *rewrite) {
     list_each(rewritten, rewrite->objects) {
         struct object *object = catalog_edit(query, rewritten->oid);
         struct sql_site_list sites = sites_of(query, object);
-        bool has_changed = false;
+        bool has_changed = object->kind == OBJECT_TRIGGER &&
+                           rename_trigger_function(query, (struct trigger *)object);
         for (uint32_t i = 0; i < sites.count; i++) {
             const char *text = print_text(query, object, rewritten->texts.items[i]);
             has_changed |= strcmp(text, *sites.items[i].text) != 0;

@@ -82,7 +82,8 @@ static void restart_sequences(struct query *query, const struct relation *table)
     list_each(sequence, sequences) {
         privilege_require_owner(query, &(*sequence)->object);
         sequence_alter(query, (*sequence)->object.oid,
-                       (struct ast_option_list){&(struct ast_option){.name = "restart"}, 1}, false);
+                       (struct ast_option_list){&(struct ast_option){.name = "restart"}, 1}, NULL,
+                       false);
     }
 }
 
