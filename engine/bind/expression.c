@@ -343,7 +343,7 @@ static struct expr *subquery_node(struct binder *binder, enum subquery_kind kind
                                   struct bound_query *bound, const struct type *type) {
     struct expr *expr = expr_new(binder->query, EXPR_SUBQUERY, type);
     expr->subquery = BINDER_NEW(binder, struct subquery, .kind = kind, .query = bound);
-    if ((kind == SUBQUERY_SCALAR || kind == SUBQUERY_ARRAY) && bound->outputs.count == 1) {
+    if (kind == SUBQUERY_SCALAR || kind == SUBQUERY_ARRAY) {
         expr->typmod = binder_column(binder, bound->outputs.items[0])->typmod;
         expr->collation = binder_column(binder, bound->outputs.items[0])->collation;
     }
@@ -351,14 +351,17 @@ static struct expr *subquery_node(struct binder *binder, enum subquery_kind kind
 }
 
 struct expr *expression_subquery_row(struct binder *binder, struct bound_query *bound) {
-    struct expr_list outputs = {0};
-    list_each(output, bound->outputs) {
-        binder_push(binder, &outputs, binder_column_expr(binder, *output));
+    if (bound->outputs.count != 1) {
+        struct expr_list fields = {0};
+        list_each(output, bound->outputs) {
+            binder_push(binder, &fields, binder_column_expr(binder, *output));
+        }
+        bound = select_wrap(binder, bound, "fields");
+        binder_add_target(binder, bound, "row",
+                          expression_row(binder, fields, (struct name_list){0}), true);
     }
-    const struct expr *row = outputs.count == 1
-                                 ? outputs.items[0]
-                                 : expression_row(binder, outputs, (struct name_list){0});
-    return subquery_node(binder, SUBQUERY_SCALAR, bound, row->type);
+    return subquery_node(binder, SUBQUERY_SCALAR, bound,
+                         binder_column(binder, bound->outputs.items[0])->type);
 }
 
 static struct expr *bind_subquery(struct scope *scope, const struct ast_expr *ast) {

@@ -361,6 +361,9 @@ static struct expr *replace_with_key(struct query *query, struct expr *expr, voi
             key = add_dependent_key(state, expr);
         }
     }
+    if (key && state->in_direct_argument && !is_in_every_set(scope->bound, key)) {
+        err_raise_unsupported(query, "a direct argument that some grouping sets leave out");
+    }
     if (key) {
         struct expr *column = binder_column_expr(scope->binder, key);
         column->position = binder_position(expr);

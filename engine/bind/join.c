@@ -127,8 +127,9 @@ static struct scope_entry *add_entry(struct join *join, struct ast_alias alias, 
         scope->entries.items[i]->hides_name |= alias.name != NULL;
     }
     if (alias.columns.count > join->columns.count) {
-        err_raise(query, SQLSTATE_SYNTAX_ERROR, "column alias list for \"%s\" has too many entries",
-                  alias.name);
+        err_raise(query, SQLSTATE_INVALID_COLUMN_REFERENCE,
+                  "join expression \"%s\" has %u columns available but %u columns specified",
+                  alias.name, join->columns.count, alias.columns.count);
     }
     source->name = arena_strdup(query->arena, alias.name);
     source->has_alias = alias.name != NULL;
