@@ -111,13 +111,13 @@ static const char *advise_on_field_count(const struct copy_reader *reader) {
 }
 
 const char *copy_advise(struct query *query, const struct copy_reader *reader,
-                        const struct copy_column *column, const char *sqlstate) {
+                        const struct copy_column *column, const struct error *error) {
     const struct copy *copy = reader->copy;
     if (copy->options.format == COPY_BINARY) {
         return NULL;
     }
     if (!reader->text.data) {
-        return strcmp(sqlstate, SQLSTATE_CHARACTER_NOT_IN_REPERTOIRE) == 0
+        return !error->hint && strcmp(error->sqlstate, SQLSTATE_CHARACTER_NOT_IN_REPERTOIRE) == 0
                    ? "The file may be in another encoding. Name it, as in ENCODING 'WIN1252'."
                    : NULL;
     }

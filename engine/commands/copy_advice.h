@@ -6,7 +6,7 @@
 /* A hint for an error in the reader's latest record, or NULL. `column` is the one whose field was
  * refused, or NULL. */
 const char *copy_advise(struct query *query, const struct copy_reader *reader,
-                        const struct copy_column *column, const char *sqlstate);
+                        const struct copy_column *column, const struct error *error);
 
 /* The column of the first invalid byte of a CSV record that was refused for it, or NULL. */
 const struct copy_column *copy_misencoded_column(const struct copy_reader *reader);

@@ -224,7 +224,7 @@ static struct error explain_read_error(struct query *query, const struct loader 
     err_add_context(query, "%s%s%s%s", place, column ? ", column " : "", column ? column->name : "",
                     shown);
     struct error error = err_copy(query->arena, &query->error);
-    const char *hint = copy_advise(query, reader, field.data ? column : NULL, error.sqlstate);
+    const char *hint = copy_advise(query, reader, field.data ? column : NULL, &error);
     error.hint = hint ? hint : error.hint;
     return error;
 }

@@ -5,7 +5,7 @@
 struct copy_reader copy_reader_open(struct query *query, const struct copy *copy) {
     return (struct copy_reader){
         copy_input_open(query, copy), copy,
-        arena_array(query->arena, copy->columns.count, sizeof(struct slice)),
+        arena_array(query->arena, copy->columns.count, sizeof(struct slice)), .line = 1,
         .header_lines_left = copy->options.header_lines};
 }
 
