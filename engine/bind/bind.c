@@ -98,7 +98,9 @@ struct expr *bind_column_default(struct query *query, struct bound_statement *st
     if (column->identity) {
         struct expr *sequence =
             expr_const(query, &type_regclass, value_of(datum_i64(column->identity_sequence)));
-        value = call_builtin(&binder, "nextval", EXPR_LIST(query, sequence), 0);
+        struct expr *unforgeable = expr_const(query, &type_internal, value_of(datum_string("")));
+        value =
+            call_builtin(&binder, "pg_next_identity", EXPR_LIST(query, sequence, unforgeable), 0);
     } else if (sql && !column->generated) {
         struct scope *scope = lone_scope(&binder, &(struct bind_scope){.place = BIND_DEFAULT});
         value = expression_bind_stored(scope, binder.origin, sql);

@@ -49,36 +49,47 @@ static void report_rows(struct command *command, uint64_t count) {
     command->tag = query_format(command->query, "SELECT %llu", (unsigned long long)count);
 }
 
+/* The statement that gives the rows, and in `*parameters` what to run it with. */
+static struct statement *source_statement(struct command *command,
+                                          const struct value **parameters) {
+    struct query *query = command->query;
+    const struct ast_statement *ast = command->ast->create_table->query;
+    if (ast->kind != AST_EXECUTE) {
+        struct statement *statement = statement_from_ast(query, ast, command->bind_options);
+        arena_defer(query->arena, statement_release, statement);
+        *parameters = command->parameters;
+        return statement;
+    }
+    struct statement *statement = statement_find(query, ast->execute->name, false);
+    if (!statement_ast(statement) || statement_ast(statement)->kind != AST_SELECT) {
+        err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "prepared statement is not a SELECT");
+    }
+    *parameters = statement_evaluate_arguments(command, statement, ast->execute);
+    return statement;
+}
+
 static void create_table_as(struct command *command) {
     struct query *query = command->query;
     const struct ast_create_table *ast = command->ast->create_table;
     const struct bound_statement *bound =
         ast->query->kind == AST_SELECT ? bind_statement(query, ast->query, command->bind_options)
                                        : NULL;
-    struct statement *statement = statement_from_ast(query, ast->query, command->bind_options);
-    arena_defer(query->arena, statement_release, statement);
-    const struct statement_shape *shape = statement_describe(query, statement);
-    if (!shape->returns_rows) {
-        err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "prepared statement is not a SELECT");
-    }
+    struct portal_options options = {0};
+    struct statement *statement = source_statement(command, &options.parameters);
     struct relation *table = new_target(query, ast, RELATION_TABLE);
-    command->tag = ast->is_select_into ? "SELECT INTO" : "CREATE TABLE AS";
     if (!table) {
         return;
     }
-    add_result_columns(query, table, ast, shape->columns, bound);
-    /* Opened first, so that the new table cannot capture a name in the query. */
-    struct portal *portal =
-        ast->with_no_data
-            ? NULL
-            : portal_open(query, statement,
-                          &(struct portal_options){.parameters = command->parameters});
-    relation_create(query, table);
-    if (portal) {
-        struct filler filler = {{append_batch}, catalog_relation(query, table->object.oid)};
-        report_rows(command, portal_run(query, portal, PORTAL_ALL_ROWS, &filler.receiver));
-        portal_close(query, portal);
+    add_result_columns(
+        query, table, ast,
+        result_columns_copy(query->arena, statement_describe(query, statement)->columns), bound);
+    /* It is filled before it is put, so that it cannot capture a name in its own query. */
+    relation_renew_trees(query, table);
+    if (!ast->with_no_data) {
+        struct filler filler = {{append_batch}, table};
+        report_rows(command, statement_run(query, statement, &options, &filler.receiver));
     }
+    relation_create(query, table);
 }
 
 struct refresh {

@@ -252,7 +252,7 @@ struct census {
 
 static void count_user(struct client *client, void *context) {
     struct census *census = context;
-    if (catalog_database(client->query.catalog) == census->database) {
+    if (client->database == census->database) {
         census->count++;
         if (census->terminates) {
             client_interrupt(client, INTERRUPT_TERMINATE);
@@ -267,7 +267,10 @@ static void require_unused(struct query *query, const struct object *database, b
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         census.count = 0;
         client_visit_all(query->client->instance, count_user, &census);
-        if (!census.count) {
+        /* Every connection holds this lock weakly, so no new one can come in. */
+        struct lock_tag tag = {LOCK_SPACE_OBJECT, 0, database->oid};
+        if (!census.count &&
+            lock_acquire(query->txn, tag, LOCK_ACCESS_EXCLUSIVE, LOCK_NOWAIT) == STATUS_OK) {
             catalog_refresh(query);
             return;
         }
@@ -277,7 +280,7 @@ static void require_unused(struct query *query, const struct object *database, b
         query_check_interrupt(query);
     }
     const char *detail =
-        census.count == 1
+        census.count <= 1
             ? "There is 1 other session using the database."
             : query_format(query, "There are %u other sessions using the database.", census.count);
     err_raise_with(query, (struct error){SQLSTATE_OBJECT_IN_USE, .detail = detail},
@@ -289,7 +292,7 @@ static void drop_database(struct command *command) {
     const struct ast_drop *ast = command->ast->drop;
     command_require_alone(command, "DROP DATABASE");
     const struct database *database = lock_database(query, list_last(ast->objects.items[0]->name),
-                                                    LOCK_ACCESS_EXCLUSIVE, ast->if_exists);
+                                                    LOCK_EXCLUSIVE, ast->if_exists);
     if (!database) {
         return;
     }
@@ -316,7 +319,7 @@ static void rename_database(struct command *command) {
     struct query *query = command->query;
     const struct ast_alter_object *ast = command->ast->alter_object;
     const struct object *database =
-        &lock_database(query, list_last(ast->object->name), LOCK_ACCESS_EXCLUSIVE, false)->object;
+        &lock_database(query, list_last(ast->object->name), LOCK_EXCLUSIVE, false)->object;
     privilege_require_owner(query, database);
     ddl_require_create_database(query, "rename");
     check_database_name(query, database, 0, ast->new_name);

@@ -2,6 +2,7 @@
 #include "commands/ddl/relation.h"
 
 #include "catalog/partition.h"
+#include "commands/prepared.h"
 
 struct relation_place relation_choose_place(struct query *query, const struct ast_relation *ast,
                                             enum ast_persistence persistence) {
@@ -55,7 +56,9 @@ static void create_trees(struct query *query, struct relation *relation) {
 
 void relation_create(struct query *query, struct relation *relation) {
     struct object *object = &relation->object;
-    create_trees(query, relation);
+    if (!relation->tree) {
+        create_trees(query, relation);
+    }
     if (relation_is_index(relation) || relation->kind == RELATION_SEQUENCE) {
         ddl_create(query, object);
     } else {
@@ -91,8 +94,28 @@ void relation_renew_trees(struct query *query, struct relation *relation) {
     }
 }
 
+static bool portal_uses(const struct portal *portal, uint32_t oid) {
+    if (!portal->compiled || !(portal->execution || portal->holds_snapshot)) {
+        return false;
+    }
+    list_each(lock, portal->compiled->bound->locks) {
+        if (lock->oid == oid) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void relation_require_unused(struct query *query, const struct relation *relation,
-                             const char *command) {}
+                             const char *command) {
+    for (const struct portal *portal = query->client->portals; portal; portal = portal->next) {
+        if (portal_uses(portal, relation->object.oid)) {
+            err_raise(query, SQLSTATE_OBJECT_IN_USE,
+                      "cannot %s \"%s\" because it is being used by active queries in this session",
+                      command, relation->object.name);
+        }
+    }
+}
 
 struct relation_list relation_lock_tree(struct query *query, const struct relation *table,
                                         enum lock_mode mode) {
