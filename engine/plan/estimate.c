@@ -200,6 +200,32 @@ static double list_selectivity(struct planner *planner, const struct restriction
     return sum;
 }
 
+/* The first bytes of a key, from `skipped` on, as a number. */
+static double key_position(struct slice key, size_t skipped) {
+    double position = 0;
+    for (size_t i = skipped; i < skipped + 6; i++) {
+        position = position * 256 + (i < key.len ? (uint8_t)key.data[i] : 0);
+    }
+    return position;
+}
+
+/* How far the value lies between two bounds, by their keys if the type has no better measure. */
+static double interpolate(struct histogram_bound low, struct histogram_bound high,
+                          struct histogram_bound value) {
+    if (!isfinite(low.position + high.position + value.position)) {
+        size_t shared = 0;
+        while (shared < MIN(low.key.len, high.key.len) &&
+               low.key.data[shared] == high.key.data[shared]) {
+            shared++;
+        }
+        low.position = key_position(low.key, shared);
+        high.position = key_position(high.key, shared);
+        value.position = key_position(value.key, shared);
+    }
+    double within = (value.position - low.position) / (high.position - low.position);
+    return within >= 0 && within <= 1 ? within : 0.5;
+}
+
 /* The fraction of the histogram that lies below the value. */
 static double histogram_below(const struct column_stats *stats, struct slice key, double position) {
     if (stats->bound_count < 2) {
@@ -212,9 +238,9 @@ static double histogram_below(const struct column_stats *stats, struct slice key
     if (passed == 0 || passed == stats->bound_count) {
         return passed != 0;
     }
-    double low = stats->bounds[passed - 1].position, high = stats->bounds[passed].position;
-    double within = (position - low) / (high - low);
-    return (passed - 1 + (within >= 0 && within <= 1 ? within : 0.5)) / (stats->bound_count - 1);
+    double within = interpolate(stats->bounds[passed - 1], stats->bounds[passed],
+                                (struct histogram_bound){key, position});
+    return (passed - 1 + within) / (stats->bound_count - 1);
 }
 
 /* Negative if it cannot be told. */

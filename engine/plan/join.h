@@ -38,6 +38,7 @@ LIST_TYPE(link_list, struct link);
 struct probe {
     uint64_t links_hash;
     double cost;
+    bool searches; /* rather than read it all again, which only a correct estimate makes cheap */
 };
 LIST_TYPE(probe_list, struct probe);
 

@@ -57,7 +57,8 @@ static struct matching estimate_matching(const struct step *outer, const struct 
     return matching;
 }
 
-static double probe_cost(struct join_graph *graph, struct vertex *vertex, struct link_list links) {
+static struct probe estimate_probe(struct join_graph *graph, struct vertex *vertex,
+                                   struct link_list links) {
     struct planner *planner = graph->planner;
     uint64_t hash = 0;
     list_each(link, links) {
@@ -65,7 +66,7 @@ static double probe_cost(struct join_graph *graph, struct vertex *vertex, struct
     }
     list_each(probe, vertex->probes) {
         if (probe->links_hash == hash) {
-            return probe->cost;
+            return *probe;
         }
     }
     struct expr_list conditions = {0};
@@ -76,9 +77,11 @@ static double probe_cost(struct join_graph *graph, struct vertex *vertex, struct
     }
     struct goal goal = {.rows =
                             vertex->member.kind == JOIN_SEMI || vertex->member.kind == JOIN_ANTI};
-    double cost = goal_cost(goal, scan_implement(planner, vertex->member.node, conditions, goal));
-    list_push(planner->arena, &vertex->probes, (struct probe){hash, cost});
-    return cost;
+    struct path path = scan_implement(planner, vertex->member.node, conditions, goal);
+    struct probe probe = {hash, goal_cost(goal, path),
+                          path.plan->total_cost <= vertex->plan->total_cost};
+    list_push(planner->arena, &vertex->probes, probe);
+    return probe;
 }
 
 static double hash_cost(const struct step *probe, const struct step *build,
@@ -140,13 +143,17 @@ static struct step join_steps(struct join_graph *graph, const struct step *outer
         offer(&best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
               hash_cost(inner, outer, &matching));
     }
-    bool probes = vertex && vertex->takes_conditions;
-    if (is_lateral || (probes && links.count) ||
-        (ranking.keeps_order && vertex && !vertex->is_volatile)) {
-        double run_cost = probes ? probe_cost(graph, vertex, links)
-                                 : inner->cost + inner->rows * (COST_OPERATOR + matching.pair_cost);
+    if (!vertex) {
+        return best;
+    }
+    struct probe probe = {.cost = inner->cost + inner->rows * (COST_OPERATOR + matching.pair_cost)};
+    if (vertex->takes_conditions) {
+        probe = estimate_probe(graph, vertex, links);
+    }
+    if (is_lateral || (probe.searches && links.count) ||
+        (ranking.keeps_order && !vertex->is_volatile)) {
         offer(&best, ranking, METHOD_LOOP, outer->startup_cost,
-              outer->cost + outer->rows * (COST_RESTART + run_cost) + matching.rows * COST_ROW);
+              outer->cost + outer->rows * (COST_RESTART + probe.cost) + matching.rows * COST_ROW);
     }
     return best;
 }

@@ -14,6 +14,10 @@
 #define COST_HASH_PROBE 0.01
 #define COST_ROUTINE 0.25 /* calling a user's function */
 
+/* Reading all of a table that seems tiny saves little over a search, and costs much if the table
+ * has grown. It also needs a worker, and under SERIALIZABLE it conflicts with every writer. */
+#define COST_FULL_SCAN 1.0
+
 /* What the reader of a node would like. */
 struct goal {
     struct sort_key_list order;

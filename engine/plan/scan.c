@@ -57,7 +57,9 @@ static double match_selectivity(struct scanner *scanner, const struct index_matc
 static struct access index_access(struct scanner *scanner, const struct index_match *match,
                                   struct goal goal) {
     struct planner *planner = scanner->planner;
-    struct access access = {PLAN_INDEX_SCAN, *match, .startup_cost = COST_DESCENT};
+    struct access access = {PLAN_INDEX_SCAN, *match,
+                            .startup_cost =
+                                match->search.conditions.count ? COST_DESCENT : COST_FULL_SCAN};
     access.is_ordered =
         index_gives_order(planner, scanner->node, match, goal.order, &access.backward);
     access.backward &= access.is_ordered;
@@ -67,7 +69,7 @@ static struct access index_access(struct scanner *scanner, const struct index_ma
     double fetch_cost = table_index_covers(planner, scanner->node->table, match->index) ? 0
                         : is_one_key && !match->finds_one_row ? COST_NEARBY_FETCH
                                                               : COST_DESCENT;
-    access.cost = match->searches * COST_DESCENT +
+    access.cost = access.startup_cost + (match->searches - 1) * COST_DESCENT +
                   access.fetched * (COST_ROW + fetch_cost + scanner->filter_cost);
     return access;
 }
@@ -201,17 +203,9 @@ static double access_cost(const struct scanner *scanner, const struct access *ac
     return goal_cost(goal, (struct path){&estimate, access->is_ordered});
 }
 
-/* Reading all of a table that seems tiny saves little, and costs much if the table has grown; under
- * SERIALIZABLE it also conflicts with every writer. */
-static double reluctance(const struct access *access) {
-    bool is_search = access->kind == PLAN_ROW_ID_SCAN || access->match.search.conditions.count;
-    return is_search ? 0 : 4 * COST_DESCENT;
-}
-
 static void consider(const struct scanner *scanner, struct access *best, struct access access,
                      struct goal goal) {
-    if (access_cost(scanner, &access, goal) + reluctance(&access) <
-        access_cost(scanner, best, goal) + reluctance(best)) {
+    if (access_cost(scanner, &access, goal) < access_cost(scanner, best, goal)) {
         *best = access;
     }
 }
@@ -224,8 +218,9 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
     scanner->rows = clamp_rows(scanner->table_rows *
                                estimate_selectivity(planner, scanner->conditions, node->columns) *
                                estimate_selectivity(planner, node->guards, node->columns));
-    struct access best = {PLAN_TABLE_SCAN, .fetched = scanner->table_rows,
-                          .cost = scanner->table_rows * (COST_ROW + scanner->filter_cost)};
+    struct access best = {
+        PLAN_TABLE_SCAN, .fetched = scanner->table_rows, .startup_cost = COST_FULL_SCAN,
+        .cost = COST_FULL_SCAN + scanner->table_rows * (COST_ROW + scanner->filter_cost)};
     struct table_index_list indexes = table_indexes(planner, node->table);
     list_each(index, indexes) {
         struct index_match match;
