@@ -21,7 +21,10 @@ void session_begin_statement(struct query *query) {
 static void count_position_in_characters(struct client *client) {
     struct error *error = &client->query.error;
     bool is_in_text = error->position > 0 && error->position <= client->statement_text.len + 1;
-    error->position = is_in_text ? (uint32_t)utf8_length(slice_of(client->statement_text.data, error->position - 1)) + 1 : 0;
+    error->position =
+        is_in_text
+            ? (uint32_t)utf8_length(slice_of(client->statement_text.data, error->position - 1)) + 1
+            : 0;
 }
 
 /* What is needed to take a call back. */
@@ -47,8 +50,11 @@ static enum session_outcome handle_error(struct session *session, const struct u
     struct query *query = &client->query;
     count_position_in_characters(client);
     arena_reset(session->call_arena);
-    if (!query->interrupt.may_block && (strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0 || !client_can_fail_quickly(client))) {
+    if (!query->interrupt.may_block && (strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0 ||
+                                        !client_can_fail_quickly(client))) {
+        client->is_retrying = true;
         undo_call(query, point);
+        client->is_retrying = false;
         return SESSION_NEEDS_WORKER;
     }
     forget_cancel(query);
@@ -57,7 +63,8 @@ static enum session_outcome handle_error(struct session *session, const struct u
     return SESSION_FAILED;
 }
 
-enum session_outcome session_call(struct session *session, void (*body)(struct query *, void *), void *context) {
+enum session_outcome session_call(struct session *session, void (*body)(struct query *, void *),
+                                  void *context) {
     struct client *client = &session->client;
     struct query *query = &client->query;
     if (session->is_between_requests) {
@@ -75,7 +82,8 @@ enum session_outcome session_call(struct session *session, void (*body)(struct q
         point.savepoint = client_savepoint(query);
     }
     query->quick_steps = QUICK_STEPS;
-    enum session_outcome outcome = query_try(query, body, context) ? SESSION_OK : handle_error(session, &point);
+    enum session_outcome outcome =
+        query_try(query, body, context) ? SESSION_OK : handle_error(session, &point);
     client->statement_text = (struct slice){0};
     client->in_group = false;
     arena_reset(session->call_arena);

@@ -82,6 +82,10 @@ static void bind_column(struct query *query, struct retyped_table *retyped,
             "cannot alter column \"%s\" because it is part of the partition key of relation \"%s\"",
             action->name, table->object.name);
     }
+    if (action->expr && table->columns.items[column.number - 1].generated) {
+        err_raise(query, SQLSTATE_INVALID_COLUMN_DEFINITION,
+                  "cannot specify USING when altering type of generated column");
+    }
     column.type = bind_type(query, action->column->type, false);
     column.collation = ddl_collation(query, action->column->collation, column.type.type);
     column_check_type(query, table, action->name, column.type.type);
@@ -161,7 +165,7 @@ static void note_dependent(struct query *query, struct retyping *retyping,
                            const struct relation *table, uint16_t number,
                            const struct object *dependent) {
     const struct relation *relation = catalog_relation(query, dependent->oid);
-    if (relation && relation_is_index(relation)) {
+    if (relation && relation->index.table == table->object.oid) {
         add_once(query, &retyping->indexes, dependent->oid);
     } else if (dependent->kind == OBJECT_CONSTRAINT) {
         add_once(query, &retyping->constraints, dependent->oid);
@@ -326,6 +330,15 @@ static void recheck_constraint(struct query *query, uint32_t oid, bool has_rewri
     const struct constraint *constraint = constraint_get(query, oid);
     const struct relation *table =
         catalog_lock_relation(query, constraint->object.parent, LOCK_ACCESS_EXCLUSIVE);
+    if (!table) { /* A domain over the composite type, of which no value is stored. */
+        struct constraint *edited = (struct constraint *)catalog_edit(query, oid);
+        struct row_scope *scope = domain_value_scope(
+            query, (const struct user_type *)catalog_get(query, constraint->object.parent));
+        edited->check_sql = ddl_stored_text(
+            query, scope, bind_stored_expression(query, &scope->scope, edited->check_sql));
+        catalog_put(query, &edited->object);
+        return;
+    }
     if (constraint->kind == CONSTRAINT_CHECK) {
         struct constraint *edited = (struct constraint *)catalog_edit(query, oid);
         rebind(query, table, BIND_CHECK, &edited->check_sql, "CHECK");

@@ -112,6 +112,12 @@ void constraint_extend_to(struct query *query, const struct constraint *constrai
 
 void constraint_create(struct query *query, const struct relation *table,
                        struct constraint *constraint, enum constraint_scope scope) {
+    if (constraint->kind == CONSTRAINT_CHECK && constraint->no_inherit &&
+        table->kind == RELATION_PARTITIONED) {
+        err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
+                  "cannot add NO INHERIT constraint to partitioned table \"%s\"",
+                  table->object.name);
+    }
     ddl_create(query, &constraint->object);
     if (constraint->validated && scope != CONSTRAINT_ON_NEW_TABLE) {
         constraint_check_rows(query, constraint);
@@ -225,11 +231,6 @@ static void add_check(struct query *query, const struct relation *table,
         return;
     }
     constraint_claim_name(query, table, name);
-    if (ast->no_inherit && table->kind == RELATION_PARTITIONED) {
-        err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
-                  "cannot add NO INHERIT constraint to partitioned table \"%s\"",
-                  table->object.name);
-    }
     if (scope == CONSTRAINT_ON_ONLY && catalog_partitions(query, table).count) {
         err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
                   "constraint must be added to child tables too");
@@ -250,14 +251,20 @@ static void require_no_primary_key(struct query *query, const struct relation *t
     }
 }
 
+static void require_unpartitioned(struct query *query, const struct relation *table) {
+    if (table->kind == RELATION_PARTITIONED) {
+        err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED,
+                  "exclusion constraints are not supported on partitioned tables");
+    }
+}
+
 void constraint_create_for_index(struct query *query, const struct relation *table,
                                  struct relation *index, const struct constraint *pattern) {
     if (pattern->kind == CONSTRAINT_PRIMARY_KEY) {
         require_no_primary_key(query, table);
     }
-    if (pattern->kind == CONSTRAINT_EXCLUDE && table->kind == RELATION_PARTITIONED) {
-        err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED,
-                  "exclusion constraints are not supported on partitioned tables");
+    if (pattern->kind == CONSTRAINT_EXCLUDE) {
+        require_unpartitioned(query, table);
     }
     constraint_claim_name(query, table, index->object.name);
     struct constraint constraint = {
@@ -340,6 +347,9 @@ static void add_key(struct query *query, const struct relation *table,
                     const struct ast_constraint *ast, enum constraint_scope scope) {
     struct constraint pattern = pattern_of(ast);
     bool is_exclusion = pattern.kind == CONSTRAINT_EXCLUDE;
+    if (is_exclusion) {
+        require_unpartitioned(query, table);
+    }
     struct ast_create_index definition = {
         ast->name,
         ast->method,

@@ -74,7 +74,7 @@ static void copy_checks(struct query *query, const struct relation *table,
             struct constraint *copy = constraint_copy_for(query, *original, table);
             copy->validated = true;
             copy->object.comment = with_comments ? (*original)->object.comment : NULL;
-            ddl_create(query, &copy->object);
+            constraint_create(query, table, copy, CONSTRAINT_ON_NEW_TABLE);
         }
     }
 }

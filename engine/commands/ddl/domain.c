@@ -16,11 +16,13 @@ static void set_default(struct query *query, struct user_type *domain, const str
     }
 }
 
-static column_id add_value_column(struct query *query, struct bound_statement *statement,
-                                  const struct user_type *domain) {
-    return bound_add_column(query, statement,
-                            (struct bound_column){"VALUE", type_find(query, domain->element),
-                                                  domain->base_typmod, domain->collation});
+struct row_scope *domain_value_scope(struct query *query, const struct user_type *domain) {
+    struct row_scope *scope = ddl_row_scope(query, NULL, BIND_DOMAIN_CHECK);
+    scope->scope.domain_value =
+        bound_add_column(query, scope->statement,
+                         (struct bound_column){"VALUE", type_find(query, domain->element),
+                                               domain->base_typmod, domain->collation});
+    return scope;
 }
 
 /* --- Existing values --- */
@@ -102,8 +104,7 @@ static void add_check(struct query *query, const struct user_type *domain,
                   "constraint \"%s\" for domain \"%s\" already exists", ast->name,
                   domain->object.name);
     }
-    struct row_scope *scope = ddl_row_scope(query, NULL, BIND_DOMAIN_CHECK);
-    scope->scope.domain_value = add_value_column(query, scope->statement, domain);
+    struct row_scope *scope = domain_value_scope(query, domain);
     struct expr *expr = bind_coerce_bool(query, scope->statement,
                                          bind_expression(query, &scope->scope, ast->expr), "CHECK");
     const char *name = ast->name ? ast->name

@@ -135,6 +135,11 @@ static void reindex_relation(struct command *command, const struct ast_reindex *
         err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "\"%s\" is not a table or materialized view",
                   relation->object.name);
     }
+    const struct constraint *constraint = constraint_get(query, relation->index.constraint);
+    if (concurrently && constraint && constraint->kind == CONSTRAINT_EXCLUDE) {
+        err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED,
+                  "concurrent index creation for exclusion constraints is not supported");
+    }
     if (!relation->tree) {
         command_require_alone(command,
                               ast->kind == AST_REINDEX_INDEX ? "REINDEX INDEX" : "REINDEX TABLE");

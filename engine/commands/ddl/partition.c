@@ -112,13 +112,8 @@ static bool is_word(const struct ast_expr *ast, const char *word) {
            strcmp(ast->column.names.items[0], word) == 0;
 }
 
-static struct partition_value_list bind_range_end(struct query *query,
-                                                  const struct partition_set *set,
-                                                  struct ast_expr_list asts, const char *keyword) {
-    if (asts.count != set->table->partition_keys.count) {
-        err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
-                  "%s must specify exactly one value per partitioning column", keyword);
-    }
+static struct partition_value_list
+bind_range_end(struct query *query, const struct partition_set *set, struct ast_expr_list asts) {
     struct partition_value_list values = {0};
     list_each(ast, asts) {
         struct partition_value value =
@@ -174,8 +169,14 @@ static struct partition_bound bind_list(struct query *query, const struct partit
 
 static struct partition_bound bind_range(struct query *query, const struct partition_set *set,
                                          const char *name, const struct ast_partition_bound *ast) {
-    struct partition_bound bound = {.from = bind_range_end(query, set, ast->from, "FROM")};
-    bound.to = bind_range_end(query, set, ast->to, "TO");
+    uint32_t count = set->table->partition_keys.count;
+    if (ast->from.count != count || ast->to.count != count) {
+        err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
+                  "%s must specify exactly one value per partitioning column",
+                  ast->from.count != count ? "FROM" : "TO");
+    }
+    struct partition_bound bound = {.from = bind_range_end(query, set, ast->from)};
+    bound.to = bind_range_end(query, set, ast->to);
     struct slice lower = partition_bound_key(query, set, bound.from);
     struct slice upper = partition_bound_key(query, set, bound.to);
     if (slice_compare(lower, upper) >= 0) {
@@ -407,13 +408,17 @@ static void put_link(struct query *query, uint32_t oid, uint32_t parent,
     catalog_put(query, &partition->object);
 }
 
-void partition_link(struct query *query, const struct relation *parent,
-                    const struct relation *partition, const struct ast_partition_bound *ast) {
-    uint32_t oid = partition->object.oid;
-    put_link(query, oid, parent->object.oid,
-             bind_bound(query, parent, partition->object.name, ast));
+static void link_with_bound(struct query *query, const struct relation *parent, uint32_t oid,
+                            struct partition_bound bound) {
+    put_link(query, oid, parent->object.oid, bound);
     check_placement(query, parent, catalog_relation(query, oid));
     inherit_parts(query, parent, catalog_relation(query, oid));
+}
+
+void partition_link(struct query *query, const struct relation *parent,
+                    const struct relation *partition, const struct ast_partition_bound *ast) {
+    link_with_bound(query, parent, partition->object.oid,
+                    bind_bound(query, parent, partition->object.name, ast));
 }
 
 static void check_same_columns(struct query *query, const struct relation *parent,
@@ -506,6 +511,9 @@ void partition_attach(struct query *query, const struct relation *parent,
         return;
     }
     require_partitioned(query, parent, false);
+    if (!action->bound) {
+        err_raise(query, SQLSTATE_SYNTAX_ERROR, "a table is attached with FOR VALUES or DEFAULT");
+    }
     const struct relation *table =
         ddl_open_own_relation(query, action->relation, LOCK_ACCESS_EXCLUSIVE, false);
     ddl_require_relation_kind(query, table, AST_OBJECT_TABLE);
@@ -523,10 +531,11 @@ void partition_attach(struct query *query, const struct relation *parent,
         }
     }
     partition_check_parent(query, parent, table, false);
+    struct partition_bound bound = bind_bound(query, parent, table->object.name, action->bound);
     check_same_columns(query, parent, table);
     check_has_checks(query, parent, table);
     check_no_transition_tables(query, table);
-    partition_link(query, parent, table, action->bound);
+    link_with_bound(query, parent, table->object.oid, bound);
 }
 
 static void disinherit_parts(struct query *query, const struct relation *partition) {

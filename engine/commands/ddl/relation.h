@@ -321,6 +321,8 @@ void like_add_columns(struct query *query, struct relation *table, const struct 
 void like_add_parts(struct query *query, uint32_t table, const struct relation *source,
                     uint32_t options);
 const struct relation *like_open_source(struct query *query, const struct ast_relation *ast);
+/* domain.c: a scope in which VALUE has the type under the domain. */
+struct row_scope *domain_value_scope(struct query *query, const struct user_type *domain);
 /* statistics.c */
 void statistics_copy_for(struct query *query, const struct statistics_object *statistics,
                          const struct relation *table, bool with_comment);

@@ -48,7 +48,10 @@ static void check_element(struct query *query, const struct ast_statement *eleme
                   "CREATE specifies a schema (%s) different from the one being created (%s)",
                   relation->schema, name);
     }
-    if (element->kind == AST_CREATE_TABLE && element->create_table->persistence == AST_TEMPORARY) {
+    if ((element->kind == AST_CREATE_TABLE &&
+         element->create_table->persistence == AST_TEMPORARY) ||
+        (element->kind == AST_CREATE_VIEW && element->create_view->persistence == AST_TEMPORARY) ||
+        (element->kind == AST_CREATE_SEQUENCE && element->sequence->persistence == AST_TEMPORARY)) {
         err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
                   "cannot create temporary relation in non-temporary schema");
     }
