@@ -309,8 +309,12 @@ enum status pager_add_chunk(struct pager *pager, uint32_t index) {
     if (index >= MAX_CHUNKS) {
         return status_fail(STATUS_NO_SPACE, "the store has reached its limit of 16 TB of pages");
     }
-    if (!pager->chunks[index] && !(pager->chunks[index] = calloc(1, sizeof(struct chunk)))) {
-        return memory_exhausted();
+    if (!atomic_load(&pager->chunks[index])) {
+        struct chunk *chunk = calloc(1, sizeof *chunk);
+        if (!chunk) {
+            return memory_exhausted();
+        }
+        pager->chunks[index] = chunk;
     }
     return STATUS_OK;
 }

@@ -190,7 +190,7 @@ static struct value receive_bound(struct query *query, const struct type *type, 
 }
 
 static union datum range_receive(struct query *query, const struct type *type, struct slice bytes) {
-    int flags = *type_receive_bytes(query, &bytes, 1);
+    int flags = (uint8_t)*type_receive_bytes(query, &bytes, 1);
     struct value lower = receive_bound(query, type, flags & (EMPTY | NO_LOWER), &bytes);
     struct value upper = receive_bound(query, type, flags & (EMPTY | NO_UPPER), &bytes);
     type_receive_end(query, bytes);

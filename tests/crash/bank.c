@@ -115,7 +115,7 @@ static void tell(struct client *client) {
                   (struct txn_mode){bank->isolation, audits, random_one_in(&client->random, 2)});
         uint64_t lsn = 0;
         status = audits ? audit(client) : transfer(client);
-        status = status == STATUS_OK ? client_commit(client, &lsn) : status;
+        status = status == STATUS_OK ? harness_commit(client, &lsn) : status;
         txn_rollback(client->txn);
         committed += lsn != 0;
         if (lsn && round % 8 == 0 &&
@@ -137,7 +137,7 @@ static void open_accounts(struct client *client) {
         struct slice value = slice_of(&(int64_t){row < ACCOUNTS ? OPENING_BALANCE : 0}, 8);
         REQUIRE_OK(tree_append(client->txn, bank->tree, &value, 1, &row_id));
     }
-    REQUIRE_OK(client_commit(client, &lsn));
+    REQUIRE_OK(harness_commit(client, &lsn));
     REQUIRE_OK(store_wait_durable(client->store, lsn));
 }
 
@@ -189,7 +189,7 @@ static void jostle(struct client *client) {
     for (uint64_t round = 0; round < bank->rounds; round++) {
         REQUIRE_OK(add_to_row(client, ACCOUNTS, 1));
         sched_yield();
-        REQUIRE_OK(client_commit(client, NULL));
+        REQUIRE_OK(harness_commit(client, NULL));
     }
 }
 

@@ -39,13 +39,14 @@ void require_clean_check(struct store *store) {
     REQUIRE_OK(store_check(store, fail_on_fault, NULL));
 }
 
-void client_open(struct client *client, struct store *store, unsigned number, uint64_t seed) {
+void harness_open_client(struct client *client, struct store *store, unsigned number,
+                         uint64_t seed) {
     *client = (struct client){store, .interrupt.may_block = true,
                               .random = {hash_combine(seed, number)}, .number = number};
     REQUIRE_OK(txn_open(store, &client->interrupt, (int32_t)number, &client->txn));
 }
 
-enum status client_commit(struct client *client, uint64_t *lsn) {
+enum status harness_commit(struct client *client, uint64_t *lsn) {
     enum status status = txn_commit(client->txn, true, lsn ? lsn : &(uint64_t){0});
     if (status == STATUS_OK) {
         txn_finish(client->txn);
@@ -72,7 +73,7 @@ void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work
                  void *shared) {
     struct runner *runners = must_allocate(count * sizeof *runners);
     for (unsigned i = 0; i < count; i++) {
-        client_open(&runners[i].client, store, i, seed);
+        harness_open_client(&runners[i].client, store, i, seed);
         runners[i].client.shared = shared;
         runners[i].work = work;
         REQUIRE(!pthread_create(&runners[i].thread, NULL, run_client, &runners[i]), "no thread");
@@ -96,9 +97,9 @@ struct store *open_busy_store(struct disk *disk) {
 tree_id create_tree(struct store *store) {
     struct client client;
     tree_id tree;
-    client_open(&client, store, 0, 0);
+    harness_open_client(&client, store, 0, 0);
     REQUIRE_OK(tree_create(client.txn, &tree));
-    REQUIRE_OK(client_commit(&client, NULL));
+    REQUIRE_OK(harness_commit(&client, NULL));
     txn_close(client.txn);
     return tree;
 }

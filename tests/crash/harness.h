@@ -51,9 +51,10 @@ struct client {
     void *shared;
 };
 
-void client_open(struct client *client, struct store *store, unsigned number, uint64_t seed);
+void harness_open_client(struct client *client, struct store *store, unsigned number,
+                         uint64_t seed);
 /* Ends the transaction either way, without waiting for the disk. `lsn` may be NULL. */
-enum status client_commit(struct client *client, uint64_t *lsn);
+enum status harness_commit(struct client *client, uint64_t *lsn);
 /* Runs `work` on `count` clients at once, and returns when all have finished. */
 void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work)(struct client *),
                  void *shared);

@@ -97,7 +97,7 @@ static void run_transactions(struct client *client) {
         }
         REQUIRE(status < STATUS_TOO_LARGE, "status %d (%s)", status, status_detail());
         transaction->committed = status == STATUS_OK && !random_one_in(&client->random, 20) &&
-                                 client_commit(client, NULL) == STATUS_OK;
+                                 harness_commit(client, NULL) == STATUS_OK;
         txn_rollback(client->txn);
     }
 }

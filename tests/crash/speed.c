@@ -31,7 +31,7 @@ static uint64_t append_rows(struct bench *bench) {
     for (uint64_t done = 0, row_id; done < bench->rows; done += BATCH_ROWS) {
         REQUIRE_OK(tree_append(bench->client.txn, bench->table, rows, BATCH_ROWS, &row_id));
     }
-    REQUIRE_OK(client_commit(&bench->client, NULL));
+    REQUIRE_OK(harness_commit(&bench->client, NULL));
     return bench->rows;
 }
 
@@ -40,7 +40,7 @@ static uint64_t insert_keys(struct bench *bench) {
         struct tree_entry entry = {slice_of(&(uint64_t){hash_u64(i)}, sizeof i), SLICE("")};
         REQUIRE_OK(tree_insert(bench->client.txn, bench->index, entry, 0));
     }
-    REQUIRE_OK(client_commit(&bench->client, NULL));
+    REQUIRE_OK(harness_commit(&bench->client, NULL));
     return bench->rows;
 }
 
@@ -55,7 +55,7 @@ static uint64_t read_rows(struct bench *bench) {
         REQUIRE_OK(txn_take_snapshot(txn, SNAPSHOT_STATEMENT, &snapshot));
         REQUIRE_OK(tree_get(txn, &snapshot, bench->table, random_key(bench), bench->space, &value));
         txn_release_snapshot(txn, &snapshot);
-        REQUIRE_OK(client_commit(&bench->client, NULL));
+        REQUIRE_OK(harness_commit(&bench->client, NULL));
     }
     return bench->rows;
 }
@@ -123,7 +123,7 @@ void run_speed(const struct run_options *options) {
     bench->table = create_tree(store);
     bench->index = create_tree(store);
     bench->rows = MAX(options->count / BATCH_ROWS, 1) * BATCH_ROWS;
-    client_open(&bench->client, store, 0, options->seed);
+    harness_open_client(&bench->client, store, 0, options->seed);
     measure(bench, "append a row", append_rows);
     measure(bench, "insert a random key", insert_keys);
     measure(bench, "scan a row", scan_rows);

@@ -120,7 +120,7 @@ static void verify_some(struct gardener *gardener, bool all) {
 static void end_transaction(struct gardener *gardener, bool commits) {
     gardener->client->interrupt.may_block = true;
     if (commits) {
-        REQUIRE_OK(client_commit(gardener->client, NULL));
+        REQUIRE_OK(harness_commit(gardener->client, NULL));
         memcpy(gardener->committed, gardener->newest, sizeof gardener->newest);
     } else {
         txn_rollback(gardener->client->txn);
@@ -168,11 +168,11 @@ static void contest_prefixes(struct client *client) {
             tree_insert(client->txn, target.tree, (struct tree_entry){target.key, SLICE("")}, 1);
         REQUIRE(status == STATUS_OK || status == STATUS_DUPLICATE, "status %d", status);
         REQUIRE(status != STATUS_OK || ++holders[prefix] == 1, "a unique key was given twice");
-        REQUIRE_OK(client_commit(client, NULL));
+        REQUIRE_OK(harness_commit(client, NULL));
         if (status == STATUS_OK) {
             REQUIRE_OK(tree_delete(client->txn, &target));
             holders[prefix]--;
-            REQUIRE_OK(client_commit(client, NULL));
+            REQUIRE_OK(harness_commit(client, NULL));
         }
     }
 }

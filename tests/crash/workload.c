@@ -216,7 +216,7 @@ static void roll_back(struct workload *work, struct writer *writer) {
 
 static enum status commit(struct workload *work, struct writer *writer, bool waits) {
     uint64_t lsn;
-    enum status status = client_commit(&writer->client, &lsn);
+    enum status status = harness_commit(&writer->client, &lsn);
     if (succeeded(work, status, true)) {
         size_t count;
         const struct cell_change *changes = changes_in(&writer->journal, &count);
@@ -340,9 +340,9 @@ static void verify_recovered(struct workload *work, const struct model *found) {
 void workload_attach(struct workload *work, struct store *store) {
     work->store = store;
     for (unsigned i = 0; i < WORKLOAD_WRITERS; i++) {
-        client_open(&work->writers[i].client, store, i, 0);
+        harness_open_client(&work->writers[i].client, store, i, 0);
     }
-    client_open(&work->reader, store, WORKLOAD_WRITERS, 0);
+    harness_open_client(&work->reader, store, WORKLOAD_WRITERS, 0);
     struct model found;
     REQUIRE_OK(txn_take_snapshot(work->reader.txn, SNAPSHOT_LATEST, &work->snapshot));
     REQUIRE_OK(model_read(work->reader.txn, &work->snapshot, &found));
