@@ -110,9 +110,10 @@ struct client {
     uint64_t snapshot_generation;     /* the catalog's when the transaction took its one snapshot */
     struct savepoint_list savepoints; /* named ones */
     uint64_t clock;                   /* rises with each savepoint, named or not */
-    uint64_t reply_lsn;               /* nothing may reach the client until this is durable */
-    uint32_t statements_run;          /* in this transaction, by the client itself */
-    bool in_group;                    /* one of several statements that were sent together */
+    uint64_t call_number;    /* stays the same when a worker repeats what a loop thread gave up */
+    uint64_t reply_lsn;      /* nothing may reach the client until this is durable */
+    uint32_t statements_run; /* in this transaction, by the client itself */
+    bool in_group;           /* one of several statements that were sent together */
     bool is_retrying; /* the rollback in progress is of an attempt that a worker will repeat */
     struct slice statement_text; /* what the client sent, while it runs */
 

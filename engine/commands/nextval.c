@@ -30,9 +30,16 @@ struct tentative_run {
 
 enum { TENTATIVE_RUNS_MAX = 4 };
 
+enum { ATTEMPT_MAX_DRAWS = 32 };
+
 struct drawn_values {
     struct map by_oid;
     const struct drawn_value *latest;
+    /* What a loop thread drew in one call. A worker that repeats the call is given the same values,
+     * so that the repetition leaves no gap in a serial column. */
+    uint64_t call_number;
+    uint32_t attempt_count;
+    struct drawn_value attempt[ATTEMPT_MAX_DRAWS];
     struct tentative_run runs[TENTATIVE_RUNS_MAX]; /* of the latest attempt */
     uint32_t run_count;
 };
@@ -128,10 +135,35 @@ static void require_writable(struct query *query, const struct relation *sequenc
     }
 }
 
+static int64_t next_value(struct query *query, const struct opened *opened) {
+    struct drawn_values *all = opened->all;
+    uint32_t oid = opened->sequence->object.oid;
+    if (all->call_number != query->client->call_number) {
+        all->call_number = query->client->call_number;
+        all->attempt_count = 0;
+    }
+    if (query->interrupt.may_block) {
+        for (struct drawn_value *kept = all->attempt; kept < all->attempt + all->attempt_count;
+             kept++) {
+            if (kept->oid == oid && kept->is_set) {
+                kept->is_set = false;
+                return kept->value;
+            }
+        }
+        return sequence_next(query, opened->sequence, opened->state);
+    }
+    if (all->attempt_count == ATTEMPT_MAX_DRAWS) {
+        query_require_worker(query);
+    }
+    int64_t value = sequence_next(query, opened->sequence, opened->state);
+    all->attempt[all->attempt_count++] = (struct drawn_value){oid, true, value};
+    return value;
+}
+
 static union datum draw(struct call *call, int64_t oid, uint32_t privileges) {
     struct opened *opened = open_sequence(call, oid, privileges);
     require_writable(call->query, opened->sequence, "nextval()");
-    int64_t value = sequence_next(call->query, opened->sequence, opened->state);
+    int64_t value = next_value(call->query, opened);
     if (!call->query->interrupt.may_block) {
         note_tentative(call->query, opened, value);
     }

@@ -84,6 +84,7 @@ enum session_outcome session_call(struct session *session, void (*body)(struct q
     query->quick_steps = QUICK_STEPS;
     enum session_outcome outcome =
         query_try(query, body, context) ? SESSION_OK : handle_error(session, &point);
+    client->call_number += outcome != SESSION_NEEDS_WORKER;
     client->statement_text = (struct slice){0};
     client->in_group = false;
     arena_reset(session->call_arena);

@@ -1,0 +1,27 @@
+-- Statements that differ only in their literals share a plan, and each gets its own answer.
+CREATE TABLE items (id bigint PRIMARY KEY, amount numeric(6, 2), label varchar(3), day date);
+INSERT INTO items VALUES (0, -0.0, 'a', '2020-01-01');
+INSERT INTO items VALUES (1, -1.255, 'it''', '2020-01-02');
+INSERT INTO items VALUES (2, -2.5, 'long', '2020-01-03');
+INSERT INTO items VALUES (2, -2.5, 'b', '2020-02-30');
+INSERT INTO items VALUES (-2147483648, 1, 'c', NULL);
+INSERT INTO items VALUES (-2147483649, 2, 'd', NULL);
+INSERT INTO items VALUES (-5, 3, 'e', NULL);
+UPDATE items SET amount = amount + -0 WHERE id = 0;
+UPDATE items SET amount = amount + -7 WHERE id = 0;
+UPDATE items SET amount = amount - 0 WHERE id = 1;
+UPDATE items SET amount = amount - 7 WHERE id = 1;
+UPDATE items SET amount = 10 / 2 WHERE id = -5;
+UPDATE items SET amount = 10 / 0 WHERE id = -5;
+SELECT 1 AS tag, label FROM items WHERE id = 0;
+SELECT 2 AS tag, label FROM items WHERE id = 1;
+SELECT label::char(1) FROM items WHERE id = '1';
+SELECT label::char(2) FROM items WHERE id = '1';
+SELECT label::char(2) FROM items WHERE id = 'one';
+SELECT label FROM items WHERE id = 1 AND day < date '2020-01-01' + interval '2' day;
+SELECT label FROM items WHERE id = 1 AND day < date '2020-01-01' + interval '1' day;
+SELECT label FROM items WHERE id = 1 AND label LIKE 'i%';
+SELECT label FROM items WHERE id = 1 AND label LIKE 'x%';
+SELECT id FROM items WHERE id IN (0, 1, 1) ORDER BY 1 LIMIT 1;
+SELECT id FROM items WHERE id IN (1, -5, 0) ORDER BY 1 LIMIT 2;
+SELECT * FROM items ORDER BY id;
