@@ -166,19 +166,3 @@ void sequence_set(struct query *query, const struct relation *sequence, int64_t 
     pthread_mutex_unlock(&state->mutex);
     query_check_status(query, status);
 }
-
-void sequence_give_back(const struct relation *sequence, struct sequence_state *state,
-                        int64_t first, int64_t last, int64_t count) {
-    const struct sequence *rules = &sequence->sequence;
-    if (rules->cycle || (int128)last - first != (int128)(count - 1) * rules->increment ||
-        pthread_mutex_trylock(&state->mutex) != 0) {
-        return;
-    }
-    struct sequence_position *position = &state->position;
-
-    int128 next = (int128)position->last_value + (position->is_called ? rules->increment : 0);
-    if (next == (int128)last + rules->increment) {
-        *position = (struct sequence_position){first};
-    }
-    pthread_mutex_unlock(&state->mutex);
-}

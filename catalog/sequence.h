@@ -21,7 +21,3 @@ int64_t sequence_next(struct query *query, const struct relation *sequence,
 struct sequence_position sequence_read(struct query *query, const struct relation *sequence);
 void sequence_set(struct query *query, const struct relation *sequence, int64_t value,
                   bool is_called);
-/* Takes back `count` values from `first` to `last` that were never used, if they are the latest
- * and nobody else drew one among them. Never raises or waits. */
-void sequence_give_back(const struct relation *sequence, struct sequence_state *state,
-                        int64_t first, int64_t last, int64_t count);

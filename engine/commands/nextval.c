@@ -11,25 +11,6 @@ struct drawn_value {
     int64_t value;
 };
 
-/* A sequence that one call site has locked and may use, for the rest of its statement. */
-struct opened {
-    const struct relation *sequence;
-    struct sequence_state *state;
-    struct drawn_values *all;
-    struct drawn_value *drawn;
-};
-
-/* Values that a loop thread drew one after another. If a worker has to repeat the statement they
- * are given back, so that the attempt leaves no gap. */
-struct tentative_run {
-    struct opened from;
-    struct drawn_value before;
-    uint64_t clock;
-    int64_t first, last, count;
-};
-
-enum { TENTATIVE_RUNS_MAX = 4 };
-
 enum { ATTEMPT_MAX_DRAWS = 32 };
 
 struct drawn_values {
@@ -40,44 +21,7 @@ struct drawn_values {
     uint64_t call_number;
     uint32_t attempt_count;
     struct drawn_value attempt[ATTEMPT_MAX_DRAWS];
-    struct tentative_run runs[TENTATIVE_RUNS_MAX]; /* of the latest attempt */
-    uint32_t run_count;
 };
-
-static void note_tentative(struct query *query, const struct opened *opened, int64_t value) {
-    struct drawn_values *all = opened->all;
-    uint64_t clock = query->client->clock;
-    if (all->run_count && all->runs[0].clock != clock) {
-        all->run_count = 0;
-    }
-    struct tentative_run *run = all->runs;
-    while (run < all->runs + all->run_count && run->from.state != opened->state) {
-        run++;
-    }
-    if (run < all->runs + all->run_count) {
-        run->last = value;
-        run->count++;
-    } else if (all->run_count < TENTATIVE_RUNS_MAX) {
-        all->runs[all->run_count++] =
-            (struct tentative_run){*opened, *opened->drawn, clock, value, value, 1};
-    }
-}
-
-static void after_commit(struct query *query, void *state) {
-    ((struct drawn_values *)state)->run_count = 0;
-}
-
-static void rollback(struct query *query, void *state, uint64_t since) {
-    struct drawn_values *all = state;
-    for (; all->run_count; all->run_count--) {
-        const struct tentative_run *run = &all->runs[all->run_count - 1];
-        if (query->client->is_retrying && run->clock >= since) {
-            sequence_give_back(run->from.sequence, run->from.state, run->first, run->last,
-                               run->count);
-            *run->from.drawn = run->before;
-        }
-    }
-}
 
 static void forget(struct query *query, void *state) {
     struct drawn_values *drawn = state;
@@ -90,11 +34,17 @@ static void forget(struct query *query, void *state) {
     drawn->latest = NULL;
 }
 
-static const struct client_module module = {sizeof(struct drawn_values),
-                                            .after_commit = after_commit, .rollback = rollback,
-                                            .discard = forget};
+static const struct client_module module = {sizeof(struct drawn_values), .discard = forget};
 
 void nextval_forget(struct query *query) { forget(query, client_state(query, &module)); }
+
+/* A sequence that one call site has locked and may use, for the rest of its statement. */
+struct opened {
+    const struct relation *sequence;
+    struct sequence_state *state;
+    struct drawn_values *all;
+    struct drawn_value *drawn;
+};
 
 /* Requires any one of the privileges, unless there are none. */
 static struct opened *open_sequence(struct call *call, int64_t oid, uint32_t privileges) {
@@ -163,11 +113,7 @@ static int64_t next_value(struct query *query, const struct opened *opened) {
 static union datum draw(struct call *call, int64_t oid, uint32_t privileges) {
     struct opened *opened = open_sequence(call, oid, privileges);
     require_writable(call->query, opened->sequence, "nextval()");
-    int64_t value = next_value(call->query, opened);
-    if (!call->query->interrupt.may_block) {
-        note_tentative(call->query, opened, value);
-    }
-    opened->drawn->value = value;
+    opened->drawn->value = next_value(call->query, opened);
     opened->drawn->is_set = true;
     opened->all->latest = opened->drawn;
     return datum_i64(opened->drawn->value);
