@@ -294,6 +294,69 @@ static const struct descriptor_field parameter_fields[] = {
 };
 #undef OWNER
 
+#define OWNER struct function_ref
+static const struct descriptor_field function_ref_fields[] = {
+    FIELD(1, oid),
+    FIELD(2, name),
+    LIST(3, arg_types),
+    {0},
+};
+#undef OWNER
+
+#define OWNER struct user_aggregate
+static const struct descriptor_field user_aggregate_fields[] = {
+    FIELD(1, state_type),
+    STRUCT(2, transition, function_ref),
+    STRUCT(3, final, function_ref),
+    FIELD(4, initial),
+    FIELD(5, final_extra),
+    FIELD(6, ordered_set),
+    FIELD(7, hypothetical),
+    FIELD(8, direct_count),
+    STRUCT(9, combine, function_ref),
+    STRUCT(10, moving_transition, function_ref),
+    STRUCT(11, moving_inverse, function_ref),
+    STRUCT(12, moving_final, function_ref),
+    FIELD(13, moving_state_type),
+    FIELD(14, moving_initial),
+    FIELD(15, moving_final_extra),
+    FIELD(16, final_modify),
+    FIELD(17, moving_final_modify),
+    FIELD(18, state_space),
+    FIELD(19, moving_state_space),
+    {0},
+};
+#undef OWNER
+
+#define OWNER struct user_operator
+static const struct descriptor_field user_operator_fields[] = {
+    STRUCT(1, object, object),
+    FIELD(2, left),
+    FIELD(3, right),
+    FIELD(4, result),
+    STRUCT(5, function, function_ref),
+    FIELD(6, commutator),
+    FIELD(7, negator),
+    FIELD(8, restrict_estimator),
+    FIELD(9, join_estimator),
+    FIELD(10, hashes),
+    FIELD(11, merges),
+    {0},
+};
+#undef OWNER
+
+#define OWNER struct user_cast
+static const struct descriptor_field user_cast_fields[] = {
+    STRUCT(1, object, object),
+    FIELD(2, source),
+    FIELD(3, target),
+    FIELD(4, context),
+    FIELD(5, method),
+    STRUCT(6, function, function_ref),
+    {0},
+};
+#undef OWNER
+
 #define OWNER struct routine
 static const struct descriptor_field routine_fields[] = {
     STRUCT(1, object, object),
@@ -308,6 +371,12 @@ static const struct descriptor_field routine_fields[] = {
     FIELD(10, language),
     FIELD(11, body),
     LIST(12, settings),
+    FIELD(13, has_sql_body),
+    FIELD(14, body_path),
+    STRUCT(15, aggregate, user_aggregate),
+    FIELD(16, parallel),
+    FIELD(17, cost),
+    FIELD(18, rows),
     {0},
 };
 #undef OWNER
@@ -384,6 +453,8 @@ static const struct descriptor_layout layouts[] = {
     [OBJECT_POLICY] = LAYOUT(policy),
     [OBJECT_COLLATION] = LAYOUT(user_collation),
     [OBJECT_EXTENSION] = LAYOUT(extension),
+    [OBJECT_OPERATOR] = LAYOUT(user_operator),
+    [OBJECT_CAST] = LAYOUT(user_cast),
     [OBJECT_STATISTICS] = LAYOUT(statistics_object),
 };
 /* clang-format on */

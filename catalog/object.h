@@ -348,6 +348,31 @@ struct parameter {
 };
 LIST_TYPE(parameter_list, struct parameter);
 
+/* A user's function by its OID, or a built-in by its signature, since those OIDs vary between
+ * releases. All zero for none. See function_from_ref. */
+struct function_ref {
+    uint32_t oid;
+    const char *name;
+    struct u32_list arg_types;
+};
+
+struct user_aggregate {
+    uint32_t state_type;
+    struct function_ref transition, final;
+    const char *initial; /* the state's text form, or NULL */
+    bool final_extra;    /* the final function also takes a NULL for each aggregated argument */
+    bool ordered_set, hypothetical;
+    uint32_t direct_count;
+
+    /* Only reported back. The letters are those of pg_aggregate. */
+    struct function_ref combine, moving_transition, moving_inverse, moving_final;
+    uint32_t moving_state_type;
+    const char *moving_initial;
+    bool moving_final_extra;
+    char final_modify, moving_final_modify;
+    int32_t state_space, moving_state_space;
+};
+
 struct routine {
     struct object object;
     enum routine_kind kind;
@@ -358,6 +383,32 @@ struct routine {
     bool strict, security_definer, leakproof;
     const char *language, *body;
     struct name_list settings; /* "name=value" */
+    bool has_sql_body;         /* `body` is RETURN x or BEGIN ATOMIC ... END */
+    /* The search_path for such a body if it changes data, and so is stored as it was written. */
+    const char *body_path;
+    struct user_aggregate aggregate;
+
+    /* Only reported back. */
+    char parallel;           /* as pg_proc.proparallel */
+    const char *cost, *rows; /* numbers as written, or NULL for the defaults */
+};
+
+struct user_operator {
+    struct object object;
+    uint32_t left, right, result; /* `left` is zero for a prefix operator */
+    struct function_ref function;
+
+    /* Only reported back. Names, or NULL. */
+    const char *commutator, *negator, *restrict_estimator, *join_estimator;
+    bool hashes, merges;
+};
+
+/* It has no parent, and its name is "<source OID> <target OID>". */
+struct user_cast {
+    struct object object;
+    uint32_t source, target;
+    char context, method; /* as in pg_cast */
+    struct function_ref function;
 };
 
 /* The bits are those of pg_trigger.tgtype. */

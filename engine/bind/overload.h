@@ -3,6 +3,7 @@
 #pragma once
 
 #include "bind/binder.h"
+#include "bind/routine.h"
 
 /* A call as it was written. */
 struct invocation {
@@ -36,7 +37,6 @@ const struct candidate *overload_best(struct binder *binder, struct candidate_li
 
 /* --- polymorphic.c --- */
 
-bool type_is_polymorphic(const struct type *type);
 /* Whether the arguments agree on what the polymorphic ones among the `wanted` types stand for. */
 bool polymorphic_matches(struct binder *binder, struct expr_list args,
                          const struct type *const *wanted);

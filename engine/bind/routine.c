@@ -62,5 +62,34 @@ const struct function *bind_routine_function(struct query *query, const struct r
         .flags = routine_flags(routine), .returns_set = routine->returns_set, .routine = routine);
     describe_arguments(query, routine, function);
     describe_result(query, routine, function);
+    function->ordered_set = routine->aggregate.ordered_set;
+    function->direct_count = routine->aggregate.direct_count;
     return function;
+}
+
+const struct function *function_from_ref(struct query *query, const struct function_ref *ref) {
+    const struct object *object = ref->oid ? catalog_get(query, ref->oid) : NULL;
+    if (object) {
+        return bind_routine_function(query, (const struct routine *)object);
+    }
+    if (ref->oid) {
+        err_raise(query, SQLSTATE_UNDEFINED_FUNCTION, "function with OID %u does not exist",
+                  ref->oid);
+    }
+    const struct type *types[FUNC_MAX_ARGS];
+    for (uint32_t i = 0; i < ref->arg_types.count; i++) {
+        types[i] = type_find(query, ref->arg_types.items[i]);
+    }
+    return ref->name ? func_exact(ref->name, ref->arg_types.count, types) : NULL;
+}
+
+struct function_ref function_to_ref(struct query *query, const struct function *function) {
+    if (function->routine) {
+        return (struct function_ref){function->oid};
+    }
+    struct function_ref ref = {.name = function->name};
+    for (uint32_t i = 0; i < function->arg_count; i++) {
+        list_push(query->arena, &ref.arg_types, function->arg_types[i]->oid);
+    }
+    return ref;
 }
