@@ -122,7 +122,8 @@ static struct name_list column_names(struct printer *printer, const struct bound
 static bool needs_definitions(const struct bound_function *function) {
     const struct expr *expr = function->expr;
     const struct type *declared = expr->kind == EXPR_CALL ? expr->call.function->result : NULL;
-    return declared && declared->oid == type_record.oid && !declared->fields.count;
+    return declared && !declared->fields.count && expr->type->oid == type_record.oid &&
+           function->spreads;
 }
 
 static void print_definitions(struct printer *printer, const struct bound_function *function) {
