@@ -54,3 +54,21 @@ UPDATE scarce SET next = 1;
 DELETE FROM scarce WHERE next = 7 RETURNING label;
 CREATE VIEW total AS SELECT sum(stock) FROM item;
 DELETE FROM total;
+
+-- A generated value is cast to its column, and a view's default counts as a written value.
+CREATE DOMAIN positive AS int CHECK (VALUE > 0);
+CREATE TABLE derived (a int, b numeric GENERATED ALWAYS AS (a + 1) STORED,
+                      c positive GENERATED ALWAYS AS (a) STORED);
+INSERT INTO derived VALUES (1, DEFAULT), (2, DEFAULT) RETURNING *;
+INSERT INTO derived VALUES (0);
+CREATE VIEW derived_view AS TABLE derived;
+ALTER VIEW derived_view ALTER a SET DEFAULT 7;
+INSERT INTO derived_view DEFAULT VALUES RETURNING *;
+ALTER VIEW derived_view ALTER b SET DEFAULT 7;
+INSERT INTO derived_view VALUES (1);
+
+-- A conflict target's condition need only imply the index's.
+CREATE UNIQUE INDEX ON derived (a) WHERE a > 0;
+INSERT INTO derived VALUES (1) ON CONFLICT (a) WHERE a >= 1 DO NOTHING;
+INSERT INTO derived VALUES (1) ON CONFLICT (a) WHERE a >= 0 DO NOTHING;
+INSERT INTO derived VALUES (1) ON CONFLICT (a) WHERE a < 5 DO NOTHING;

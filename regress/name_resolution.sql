@@ -76,3 +76,9 @@ WITH RECURSIVE r(n) AS (SELECT 1 UNION SELECT n + 0.5 FROM r) TABLE r;
 WITH RECURSIVE r(n) AS (SELECT 0 UNION ALL SELECT (n + 1) % 2 FROM r)
     SEARCH BREADTH FIRST BY n SET level CYCLE n SET looped USING path
 TABLE r;
+
+-- A subquery that is written twice is one expression.
+SELECT (SELECT name FROM author WHERE id = b.author), count(*) FROM book b
+GROUP BY (SELECT name FROM author WHERE id = b.author);
+SELECT DISTINCT (SELECT b.id) FROM book b ORDER BY (SELECT b.id);
+SELECT DISTINCT (SELECT b.id) FROM book b ORDER BY (SELECT b.pages);

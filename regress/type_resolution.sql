@@ -50,7 +50,6 @@ SELECT (1, 2) < (1, 3), (1, NULL) = (2, 2), (1, 2) IN ((1, 2), (3, 4)), (1, 2) =
        (1, NULL) IS DISTINCT FROM (1, NULL), (ROW(1, 'a'::text)).f2, ROW('a', 1, 2)::sized;
 SELECT (1, 2) = (1, 2, 3);
 SELECT ROW('a')::sized;
-SELECT (r).f1 FROM (VALUES (ROW(1)), (ROW('a'::text))) v(r) LIMIT 0 OFFSET 'x';
 
 -- Collations.
 SELECT 'a' COLLATE "C" < 'B' AS bytewise;

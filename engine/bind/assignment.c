@@ -9,17 +9,6 @@ struct expr_list assignment_no_values(const struct target *target) {
         count};
 }
 
-void assignment_fill_defaults(struct target *target, struct expr_list values) {
-    for (uint16_t number = 1; number <= values.count; number++) {
-        const struct column *column = &target->change->relation->columns.items[number - 1];
-        if (column->generated || column->dropped) {
-            values.items[number - 1] = NULL;
-        } else if (!values.items[number - 1]) {
-            values.items[number - 1] = target_default(target, number);
-        }
-    }
-}
-
 static void refuse_partial_default(struct binder *binder, const struct ast_column_target *ast) {
     if (ast->steps.count) {
         err_raise_at(binder->query, ast->position, SQLSTATE_FEATURE_NOT_SUPPORTED,
@@ -56,8 +45,8 @@ static void check_repeats(const struct insertion *insertion, uint32_t index) {
 
 struct insertion insertion_begin(struct target *target, struct ast_column_target_list columns,
                                  enum ast_overriding overriding) {
-    struct insertion insertion = {target, columns, .overriding = overriding,
-                                  .is_explicit = columns.count > 0};
+    struct insertion insertion = {target, columns, .defaults = assignment_no_values(target),
+                                  .overriding = overriding, .is_explicit = columns.count > 0};
     for (uint32_t i = 0; i < columns.count; i++) {
         query_check_interrupt(target->scope->binder->query);
         target_find_column(target, &columns.items[i]);
@@ -123,6 +112,33 @@ static void check_insertable(const struct insertion *insertion, const struct col
     }
 }
 
+static struct expr *column_default(struct insertion *insertion, uint16_t number) {
+    struct binder *binder = insertion->target->scope->binder;
+    const struct relation *relation = insertion->target->change->relation;
+    struct expr **known = &insertion->defaults.items[number - 1];
+    if (!*known && (*known = target_view_default(insertion->target, number))) {
+        check_insertable(insertion, &relation->columns.items[number - 1]);
+    }
+    if (!*known) {
+        *known = bind_column_default(binder->query, binder->statement, relation, number);
+    }
+    return *known;
+}
+
+void insertion_fill_defaults(struct insertion *insertion, struct expr_list values) {
+    for (uint16_t number = 1; number <= values.count; number++) {
+        const struct column *column =
+            &insertion->target->change->relation->columns.items[number - 1];
+        struct expr **value = &values.items[number - 1];
+        if (!*value && !column->dropped) {
+            *value = column_default(insertion, number);
+        }
+        if (column->generated) {
+            *value = NULL;
+        }
+    }
+}
+
 struct expr_list insertion_assign(struct insertion *insertion, struct expr_list row) {
     struct target *target = insertion->target;
     struct binder *binder = target->scope->binder;
@@ -140,7 +156,7 @@ struct expr_list insertion_assign(struct insertion *insertion, struct expr_list 
         }
         if (!row.items[i]) {
             refuse_partial_default(binder, ast);
-            *value = target_default(target, number);
+            *value = column_default(insertion, number);
             continue;
         }
         if (!*value) {
@@ -151,7 +167,7 @@ struct expr_list insertion_assign(struct insertion *insertion, struct expr_list 
         *value = indirection_assign(target->scope, ast, *value, row.items[i]);
         check_insertable(insertion, column);
         if (column->identity && insertion->overriding == AST_OVERRIDING_USER) {
-            *value = target_default(target, number);
+            *value = column_default(insertion, number);
         }
     }
     return values;

@@ -88,11 +88,35 @@ static const char *domain_default(struct query *query, const struct type *type) 
     return sql;
 }
 
+static struct expr *cast_to_column(struct binder *binder, struct expr *value,
+                                   const struct column *column) {
+    const struct type *type = type_find(binder->query, column->type);
+    int32_t typmod =
+        value->kind == EXPR_CONST && value->value.is_null ? TYPMOD_NONE : column->typmod;
+    struct expr *result = coerce_expr(binder, value, type, typmod, CAST_ASSIGNMENT);
+    if (!result) {
+        err_raise(binder->query, SQLSTATE_DATATYPE_MISMATCH,
+                  "column \"%s\" is of type %s but default expression is of type %s", column->name,
+                  type->sql_name, value->type->sql_name);
+    }
+    return result;
+}
+
+struct expr *bind_generated_column(struct query *query, const struct bind_scope *scope,
+                                   const struct column *column) {
+    struct binder binder = binder_start(query, scope->statement, NULL);
+    return cast_to_column(&binder, bind_stored_expression(query, scope, column->default_sql),
+                          column);
+}
+
 struct expr *bind_column_default(struct query *query, struct bound_statement *statement,
                                  const struct relation *relation, uint16_t number) {
     struct binder binder = binder_start(query, statement, NULL);
     const struct column *column = &relation->columns.items[number - 1];
     const struct type *type = type_find(query, column->type);
+    if (column->generated) {
+        return expr_const(query, type, VALUE_NULL);
+    }
     const char *sql = column->default_sql ? column->default_sql : domain_default(query, type);
     struct expr *value;
     if (column->identity) {
@@ -101,21 +125,13 @@ struct expr *bind_column_default(struct query *query, struct bound_statement *st
         struct expr *unforgeable = expr_const(query, &type_internal, value_of(datum_string("")));
         value =
             call_builtin(&binder, "pg_next_identity", EXPR_LIST(query, sequence, unforgeable), 0);
-    } else if (sql && !column->generated) {
+    } else if (sql) {
         struct scope *scope = lone_scope(&binder, &(struct bind_scope){.place = BIND_DEFAULT});
         value = expression_bind_stored(scope, binder.origin, sql);
     } else {
         value = expr_const(query, &type_unknown, VALUE_NULL);
     }
-    int32_t typmod =
-        value->kind == EXPR_CONST && value->value.is_null ? TYPMOD_NONE : column->typmod;
-    struct expr *result = coerce_expr(&binder, value, type, typmod, CAST_ASSIGNMENT);
-    if (!result) {
-        err_raise(query, SQLSTATE_DATATYPE_MISMATCH,
-                  "column \"%s\" is of type %s but default expression is of type %s", column->name,
-                  type->sql_name, value->type->sql_name);
-    }
-    return result;
+    return cast_to_column(&binder, value, column);
 }
 
 struct expr *bind_coerce(struct query *query, struct bound_statement *statement, struct expr *expr,

@@ -83,6 +83,9 @@ struct expr *bind_expression(struct query *query, const struct bind_scope *scope
  */
 struct expr *bind_stored_expression(struct query *query, const struct bind_scope *scope,
                                     const char *sql);
+/* The same for a generated column's expression, cast to the column's type. */
+struct expr *bind_generated_column(struct query *query, const struct bind_scope *scope,
+                                   const struct column *column);
 /* What an INSERT that leaves out the column computes: its default, its identity's next value, its
  * domain's default, or NULL. */
 struct expr *bind_column_default(struct query *query, struct bound_statement *statement,

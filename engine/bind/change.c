@@ -155,7 +155,7 @@ static void bind_insert(struct target *target, const struct ast_modify *ast) {
                               : is_bare_values(ast->source)
                                   ? bind_insert_values(&insertion, ast->source->rows)
                                   : bind_insert_query(&insertion, ast->source);
-    assignment_fill_defaults(target, values);
+    insertion_fill_defaults(&insertion, values);
     add_action(target, (struct change_action){CHANGE_INSERT, .values = values});
     if (ast->on_conflict) {
         conflict_bind(target, ast->on_conflict);
@@ -255,7 +255,7 @@ static struct expr_list bind_merge_insert(struct target *target,
         ast->values.count
             ? insertion_assign(&insertion, insertion_bind_row(&insertion, ast->values))
             : assignment_no_values(target);
-    assignment_fill_defaults(target, values);
+    insertion_fill_defaults(&insertion, values);
     return values;
 }
 

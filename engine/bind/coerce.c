@@ -109,7 +109,13 @@ static struct expr *convert_literal(struct binder *binder, const struct expr *li
     /* Only an interval's modifier changes how text is read. The others apply afterwards, where an
      * explicit cast may truncate. */
     constant->typmod = cast.type == &type_interval ? cast.typmod : TYPMOD_NONE;
+    /* A user's type may run a domain's checks, which must not get the role that stored text is
+     * looked up with. If they fail, binder_run_stored puts the role right. */
+    struct catalog_view *catalog = binder->query->catalog;
+    uint32_t role = catalog_role(catalog);
+    catalog_set_role(catalog, cast.type->oid >= OID_FIRST_USER ? binder->current_role : role);
     binder_run_at(binder, literal->position, read_literal, constant);
+    catalog_set_role(catalog, role);
     binder->statement->is_unrepeatable |= reads_clock(cast.type, literal->value.datum.bytes);
     if (names_object(cast.type) &&
         catalog_get(binder->query, (uint32_t)constant->value.datum.i64)) {

@@ -1,6 +1,7 @@
 /* conflict.c: ON CONFLICT, and the unique indexes that its target infers. */
 #include "bind/coerce.h"
 #include "bind/target.h"
+#include "types/collation.h"
 
 struct wanted_key {
     struct expr *expr;
@@ -78,7 +79,42 @@ static bool keys_match(const struct inference *inference, const struct index *in
     return !memchr(is_met, false, inference->keys.count);
 }
 
-/* By the structure of AND and OR alone. */
+/* A bit for each of less, equal and greater that `x op constant` lets through, or zero. */
+static unsigned accepted_orders(const struct expr *expr) {
+    static const unsigned orders[] = {[COMPARE_LT] = 1, [COMPARE_LE] = 3, [COMPARE_EQ] = 2,
+                                      [COMPARE_GE] = 6, [COMPARE_GT] = 4, [COMPARE_NE] = 5};
+    bool has_constant = expr->kind == EXPR_CALL && expr->args.count == 2 &&
+                        expr->args.items[1]->kind == EXPR_CONST &&
+                        !expr->args.items[1]->value.is_null;
+    return has_constant ? orders[expr->call.function->def->comparison] : 0;
+}
+
+/* As x > 1 implies x > 0 and x IS NOT NULL. */
+static bool comparison_implies(struct query *query, const struct expr *given,
+                               const struct expr *wanted) {
+    unsigned known = accepted_orders(given), needed = accepted_orders(wanted);
+    bool wants_value = wanted->kind == EXPR_TEST && wanted->test == TEST_NOT_NULL;
+    if (!known || !(needed || wants_value) ||
+        !expr_equal(query, given->args.items[0], wanted->args.items[0])) {
+        return false;
+    }
+    if (wants_value) {
+        return true;
+    }
+    const struct expr *a = given->args.items[1], *b = wanted->args.items[1];
+    if (!type_same(a->type, b->type) || given->call.collation != wanted->call.collation) {
+        return false;
+    }
+    int order = type_compare(query, a->type, collation_find(query, given->call.collation),
+                             a->value.datum, b->value.datum);
+    /* Values on the far side of the given constant stay there; those on the near side go anywhere.
+     */
+    unsigned far = order < 0 ? 1 : 4;
+    unsigned possible = order == 0 ? known : known & ~(far | 2) ? 7 : far;
+    return (possible & ~needed) == 0;
+}
+
+/* It may fail to see that. */
 static bool implies(struct query *query, const struct expr *given, const struct expr *wanted) {
     query_check_stack(query);
     query_check_interrupt(query);
@@ -101,7 +137,7 @@ static bool implies(struct query *query, const struct expr *given, const struct 
             return true;
         }
     }
-    return expr_equal(query, given, wanted);
+    return expr_equal(query, given, wanted) || comparison_implies(query, given, wanted);
 }
 
 static bool index_matches(const struct inference *inference, const struct index *index) {

@@ -210,7 +210,7 @@ static void check_terms(const struct cte *cte) {
     struct query *query = cte->owner->binder->query;
     const struct ast_select *ast = cte->ast->statement->select;
     if (ast->left->left || ast->right->left) {
-        err_raise(query, SQLSTATE_SYNTAX_ERROR,
+        err_raise(query, ast->left->left ? SQLSTATE_FEATURE_NOT_SUPPORTED : SQLSTATE_SYNTAX_ERROR,
                   "with a SEARCH or CYCLE clause, the %s side of the UNION must be a SELECT",
                   ast->left->left ? "left" : "right");
     }

@@ -110,6 +110,10 @@ static bool same_column(column_id a, column_id b, const struct renaming *renamin
     return a == b;
 }
 
+static const struct subquery *first_twin(const struct expr *expr) {
+    return expr->subquery->twin ? expr->subquery->twin : expr->subquery;
+}
+
 /* Compares two nodes of one kind and type, but not their arguments. */
 static bool same_payload(const struct expr *a, const struct expr *b,
                          const struct renaming *renaming) {
@@ -140,7 +144,8 @@ static bool same_payload(const struct expr *a, const struct expr *b,
     case EXPR_SET_SUBSCRIPT:
         return memcmp(&a->subscript, &b->subscript, sizeof a->subscript) == 0;
     case EXPR_SUBQUERY:
-        return a->subquery->query == b->subquery->query && a->subquery->kind == b->subquery->kind;
+        return first_twin(a)->query == first_twin(b)->query &&
+               a->subquery->kind == b->subquery->kind;
     default:
         return true;
     }

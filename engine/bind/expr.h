@@ -98,9 +98,12 @@ enum subquery_kind {
 struct subquery {
     enum subquery_kind kind;
     struct bound_query *query;
+
     /* The planner's copy of the node adds these. */
     struct plan *plan;
     struct u32_list outputs; /* the plan's columns; the comparison is rewritten to use them */
+    /* While the query around it is being bound: an earlier one written just the same, or NULL. */
+    const struct subquery *twin;
 };
 
 struct expr {

@@ -1,5 +1,6 @@
 /* expression.c: binds each kind of expression, or hands it to the file that does. */
 #include "bind/coerce.h"
+#include "bind/deparse.h"
 #include "bind/select.h"
 #include "sql/parser.h"
 #include "types/record.h"
@@ -389,6 +390,32 @@ static struct expr *bind_subquery(struct scope *scope, const struct ast_expr *as
                          type_is_plain_array(type) ? type : coerce_array_type(binder, type, 0));
 }
 
+/* GROUP BY and ORDER BY may repeat a subquery of the select list. Two are the same if they print
+ * the same. */
+static struct expr *note_subquery(struct scope *scope, struct expr *expr) {
+    struct binder *binder = scope->binder;
+    const char *text = NULL;
+    list_each(earlier, scope->subqueries) {
+        struct subquery *other = (*earlier)->subquery;
+        if ((scope->place != PLACE_GROUP_BY && scope->place != PLACE_ORDER_BY) || other->twin) {
+            continue;
+        }
+        const unsigned flags = DEPARSE_STORED | DEPARSE_QUALIFY_COLUMNS;
+        query_check_interrupt(binder->query);
+        text = text ? text : deparse_expr(binder->query, binder->statement, expr, flags);
+        if (names_equal(text, deparse_expr(binder->query, binder->statement, *earlier, flags))) {
+            /* All of them come to point at the first. */
+            other->twin = expr->subquery->twin;
+            expr->subquery->twin = other->twin ? other->twin : other;
+        }
+    }
+    if (scope->bound && scope->bound->kind == QUERY_SELECT && scope->place != PLACE_WHERE &&
+        scope->place != PLACE_JOIN_CONDITION) {
+        binder_push(binder, &scope->subqueries, expr);
+    }
+    return expr;
+}
+
 /* --- Dispatch --- */
 
 static struct expr *at_position(struct expr *expr, uint32_t position) {
@@ -435,7 +462,7 @@ struct expr *expression_bind(struct scope *scope, const struct ast_expr *ast) {
     case AST_EXPR_IN:
         return comparison_bind_in(scope, ast);
     case AST_EXPR_SUBQUERY:
-        return at_position(bind_subquery(scope, ast), ast->position);
+        return note_subquery(scope, at_position(bind_subquery(scope, ast), ast->position));
     case AST_EXPR_CALL:
         return call_bind(scope, ast, false);
     case AST_EXPR_CAST:

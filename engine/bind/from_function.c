@@ -160,6 +160,19 @@ static void add_function(struct binder *binder, struct bound_source *source, str
     binder_push(binder, &source->functions, function);
 }
 
+/* So that a view that uses a field of a named row type keeps that from being dropped. */
+static void trace_fields(struct query *query, struct scope_entry *entry) {
+    struct scope_column *column = entry->columns.items;
+    list_each(function, entry->source->functions) {
+        const struct type *type = type_base(function->expr->type);
+        list_each(field, type->fields) {
+            column->relation = indirection_defining_relation(query, type);
+            column++->number = field->number;
+        }
+        column += !function->spreads;
+    }
+}
+
 struct lateral_search {
     const struct scope *scope;
     struct bound_source *source;
@@ -195,6 +208,7 @@ struct scope_entry *from_bind_functions(struct scope *scope, const struct ast_fr
         binder_push(binder, &source->columns, source->ordinality);
     }
     struct scope_entry *entry = from_add_source(scope, source, ast->alias);
+    trace_fields(binder->query, entry);
     entry->is_scalar = source->columns.count == 1 && !source->functions.items[0].spreads;
     return entry;
 }

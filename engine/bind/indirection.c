@@ -5,12 +5,10 @@
 
 /* --- Fields --- */
 
-static void depend_on_field(struct binder *binder, const struct type *type, uint16_t number) {
+uint32_t indirection_defining_relation(struct query *query, const struct type *type) {
     const struct object *object =
-        type->kind == TYPE_COMPOSITE ? catalog_get(binder->query, type->oid) : NULL;
-    if (object && object->kind == OBJECT_TYPE) {
-        binder_depend_on(binder, ((const struct user_type *)object)->relation, number);
-    }
+        type->kind == TYPE_COMPOSITE ? catalog_get(query, type->oid) : NULL;
+    return object && object->kind == OBJECT_TYPE ? ((const struct user_type *)object)->relation : 0;
 }
 
 struct expr *indirection_field(struct binder *binder, struct expr *record, uint32_t index) {
@@ -24,7 +22,7 @@ struct expr *indirection_field(struct binder *binder, struct expr *record, uint3
     expr->field = field->number;
     expr->typmod = field->typmod;
     expr->collation = field->collation;
-    depend_on_field(binder, type, field->number);
+    binder_depend_on(binder, indirection_defining_relation(binder->query, type), field->number);
     return expr;
 }
 

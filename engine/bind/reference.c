@@ -8,6 +8,8 @@ struct expr *reference_use(struct binder *binder, const struct scope_column *col
                            uint32_t position) {
     if (column->access) {
         access_column(binder, column->access, PRIVILEGE_SELECT, column->number);
+    } else {
+        binder_depend_on(binder, column->relation, column->number);
     }
     struct expr *expr = arena_copy(binder->query->arena, column->expr, sizeof *expr);
     expr->position = position;
@@ -63,7 +65,7 @@ static struct expr *whole_row(struct found found, uint32_t position) {
     struct expr *row = expression_row(binder, fields, names);
     const struct type *named = named_row_type(query, entry);
     row->type = named ? named : row->type;
-    if (entry->is_nullable && entry->source) {
+    if (entry->is_nullable && entry->source && entry->source->kind != SOURCE_JOIN) {
         struct expr *marker = presence_of(found);
         struct expr *choice = expr_new(query, EXPR_CASE, row->type);
         marker->position = position;
@@ -139,9 +141,7 @@ static struct expr *find_in_entry(struct scope *scope, const struct scope_entry 
             found = column;
         }
     }
-    if (found && !found->access && entry->relation) {
-        binder_depend_on(scope->binder, entry->relation->object.oid, found->number);
-    }
+
     return found ? reference_use(scope->binder, found, position)
                  : system_column(scope, entry, name, position);
 }

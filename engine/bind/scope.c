@@ -104,9 +104,9 @@ struct scope_entry *scope_add_row(struct scope *scope, const char *name,
         column_id column = columns.items[i];
         if (column) {
             binder_push(binder, &entry->columns,
-                        (struct scope_column){binder_column(binder, column)->name,
-                                              binder_column_expr(binder, column),
-                                              .number = (uint16_t)(i + 1)});
+                        (struct scope_column){
+                            binder_column(binder, column)->name, binder_column_expr(binder, column),
+                            relation ? relation->object.oid : 0, (uint16_t)(i + 1)});
         }
     }
     return entry;

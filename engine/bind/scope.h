@@ -38,8 +38,9 @@ enum construct {
 struct scope_column {
     const char *name;
     struct expr *expr;
-    struct access *access; /* to the relation that it is a column of, or NULL */
+    uint32_t relation;     /* that defines it, or zero */
     uint16_t number;       /* in that relation */
+    struct access *access; /* to that relation's rows, or NULL */
     bool is_hidden;        /* from `*` */
 };
 LIST_TYPE(scope_column_list, struct scope_column);
@@ -80,6 +81,7 @@ struct scope {
     column_id domain_value;
     bool sees_variables; /* of bind_options */
 
+    struct expr_list subqueries;
     struct ast_window_list named_windows;
     struct grouping_call_list grouping_calls;
     uint32_t aggregate_position;      /* of the first */
@@ -150,6 +152,8 @@ const char *expression_name(struct binder *binder, const struct ast_expr *ast,
 
 struct expr *indirection_bind(struct scope *scope, struct expr *base, struct ast_step_list steps,
                               uint32_t position);
+/* The relation whose columns are the type's fields, or zero. */
+uint32_t indirection_defining_relation(struct query *query, const struct type *type);
 /* NULL if the value has no such field. */
 struct expr *indirection_find_field(struct binder *binder, struct expr *record, const char *name);
 struct expr *indirection_field(struct binder *binder, struct expr *record, uint32_t index);

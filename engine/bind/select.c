@@ -365,6 +365,10 @@ struct bound_query *select_bind(struct scope *scope, const struct ast_select *as
         }
         bind_limits(scope, ast);
     }
+    /* Grouping has rewritten some of them, and planning will rewrite more. */
+    list_each(subquery, scope->subqueries) {
+        (*subquery)->subquery->twin = NULL;
+    }
     list_each(locking, ast->locking) {
         locking_bind(scope, locking);
     }

@@ -140,7 +140,7 @@ struct target target_open(struct scope *scope, const struct ast_modify *ast,
         }
         relation = open_view(&target, &list_last(target.layers));
     }
-    target.defaults = arena_array(query->arena, relation->columns.count, sizeof *target.defaults);
+
     change->relation = relation;
     change->name = ast->alias ? arena_strdup(query->arena, ast->alias) : relation->object.name;
     change->old_columns = bind_relation_columns(query, binder->statement, relation);
@@ -261,20 +261,23 @@ uint16_t target_find_column(const struct target *target, const struct ast_column
     return number;
 }
 
+static void require_stored_column(const struct target *target, const struct target_layer *layer,
+                                  uint16_t number, enum privilege privilege) {
+    if (layer->definition && !layer->below.items[number - 1]) {
+        BIND_ERROR(target->scope->binder, 0,
+                   (.sqlstate = SQLSTATE_FEATURE_NOT_SUPPORTED,
+                    .detail = "View columns that are not columns of their base relation are not "
+                              "updatable."),
+                   "cannot %s column \"%s\" of view \"%s\"",
+                   privilege == PRIVILEGE_INSERT ? "insert into" : "update",
+                   layer->relation->columns.items[number - 1].name, layer->relation->object.name);
+    }
+}
+
 uint16_t target_write_column(struct target *target, uint16_t number, enum privilege privilege) {
-    struct binder *binder = target->scope->binder;
     list_each(layer, target->layers) {
-        access_column(binder, layer->access, privilege, number);
-        if (layer->definition && !layer->below.items[number - 1]) {
-            BIND_ERROR(
-                binder, 0,
-                (.sqlstate = SQLSTATE_FEATURE_NOT_SUPPORTED,
-                 .detail = "View columns that are not columns of their base relation are not "
-                           "updatable."),
-                "cannot %s column \"%s\" of view \"%s\"",
-                privilege == PRIVILEGE_INSERT ? "insert into" : "update",
-                layer->relation->columns.items[number - 1].name, layer->relation->object.name);
-        }
+        access_column(target->scope->binder, layer->access, privilege, number);
+        require_stored_column(target, layer, number, privilege);
         number = layer->definition ? (uint16_t)layer->below.items[number - 1] : number;
     }
     return number;
@@ -287,22 +290,20 @@ static uint32_t last_layer_number(const struct target_layer *layer, uint32_t num
     return number;
 }
 
-static struct expr *find_default(const struct target *target, uint16_t number) {
+struct expr *target_view_default(const struct target *target, uint16_t number) {
     struct binder *binder = target->scope->binder;
     for (const struct target_layer *layer = target->layers.items; layer->definition; layer++) {
         for (uint16_t own = 1; own <= layer->below.count; own++) {
-            if (layer->relation->columns.items[own - 1].default_sql &&
-                last_layer_number(layer, own) == number) {
+            if (!layer->relation->columns.items[own - 1].default_sql) {
+                continue;
+            }
+            require_stored_column(target, layer, own, PRIVILEGE_INSERT);
+            if (last_layer_number(layer, own) == number) {
                 return bind_column_default(binder->query, binder->statement, layer->relation, own);
             }
         }
     }
-    return bind_column_default(binder->query, binder->statement, target->change->relation, number);
-}
-
-struct expr *target_default(struct target *target, uint16_t number) {
-    struct expr **known = &target->defaults[number - 1];
-    return *known = *known ? *known : find_default(target, number);
+    return NULL;
 }
 
 void target_finish(struct target *target) {

@@ -20,7 +20,6 @@ struct target {
     struct bound_change *change;
     struct target_layer_list layers;
     const char *alias;
-    struct expr **defaults; /* made on demand, by the last layer's column number - 1 */
 };
 
 /* A row of the last layer. */
@@ -43,8 +42,8 @@ uint16_t target_find_column(const struct target *target, const struct ast_column
 /* Notes the write to that column, and returns its number in the last layer. Raises 0A000 if a view
  * computes it. */
 uint16_t target_write_column(struct target *target, uint16_t number, enum privilege privilege);
-/* For a column of the last layer: the outermost view's default for it, or else its own. */
-struct expr *target_default(struct target *target, uint16_t number);
+/* The outermost view's default for a column of the last layer, or NULL. */
+struct expr *target_view_default(const struct target *target, uint16_t number);
 /* Adds the views' CHECK OPTIONs to an action that inserts or updates. */
 void target_add_checks(struct target *target, struct change_action *action);
 /* Asks of the relations under a view whatever was asked of the view. */
@@ -56,7 +55,8 @@ void target_finish(struct target *target);
 struct insertion {
     struct target *target;
     struct ast_column_target_list columns;
-    struct u32_list numbers; /* in the last layer */
+    struct u32_list numbers;   /* in the last layer */
+    struct expr_list defaults; /* made on demand, by the same numbers - 1 */
     enum ast_overriding overriding;
     bool is_explicit;
 };
@@ -67,9 +67,10 @@ struct insertion insertion_begin(struct target *target, struct ast_column_target
 struct expr_list insertion_bind_row(struct insertion *insertion, struct ast_expr_list row);
 /* Coerces one row, and arranges it as change_action.values, with NULL for what it leaves out. */
 struct expr_list insertion_assign(struct insertion *insertion, struct expr_list row);
+/* Completes such a row with defaults. */
+void insertion_fill_defaults(struct insertion *insertion, struct expr_list values);
 /* Values for an action that assigns nothing yet. */
 struct expr_list assignment_no_values(const struct target *target);
-void assignment_fill_defaults(struct target *target, struct expr_list values);
 
 /* SET, as change_action.values. `old` shows the row before. If `input` is given the new values are
  * computed there, and the result refers to its outputs. */

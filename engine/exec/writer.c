@@ -56,19 +56,27 @@ static bool mark_column(const struct expr *expr, void *context) {
     return false;
 }
 
-struct evaluator *writer_compile(struct query *query, struct table_writer *writer,
-                                 const struct table_row *row, enum bind_place place,
-                                 const char *sql, bool *uses) {
+/* `generated` is the column that the text computes, if any. */
+static struct evaluator *compile_text(struct query *query, struct table_writer *writer,
+                                      const struct table_row *row, enum bind_place place,
+                                      const char *sql, const struct column *generated, bool *uses) {
     struct arena *outer = query_switch_arena(query, writer->arena);
     const struct bind_row named = {writer->table->object.name, writer->table, row->ids,
                                    row->table_oid};
-    struct expr *expr = bind_stored_expression(
-        query, &(struct bind_scope){writer->statement, place, &named, 1}, sql);
+    const struct bind_scope scope = {writer->statement, place, &named, 1};
+    struct expr *expr = generated ? bind_generated_column(query, &scope, generated)
+                                  : bind_stored_expression(query, &scope, sql);
     expr = plan_expression(query, writer->statement, expr);
     expr_any(query, expr, mark_column,
              &(struct column_marks){row->ids, writer->needed, uses ? uses : writer->needed});
     query->arena = outer;
     return program_add(query, writer->program, expr);
+}
+
+struct evaluator *writer_compile(struct query *query, struct table_writer *writer,
+                                 const struct table_row *row, enum bind_place place,
+                                 const char *sql, bool *uses) {
+    return compile_text(query, writer, row, place, sql, NULL, uses);
 }
 
 static void add_constraint(struct query *query, struct table_writer *writer,
@@ -94,8 +102,8 @@ struct table_writer *writer_create(struct query *query, struct arena *arena,
     for (uint32_t i = 0; i < table->columns.count; i++) {
         const struct column *column = &table->columns.items[i];
         if (column->generated && !column->dropped) {
-            writer->generated[i] = writer_compile(query, writer, &writer->new_row, BIND_GENERATED,
-                                                  column->default_sql, NULL);
+            writer->generated[i] = compile_text(query, writer, &writer->new_row, BIND_GENERATED,
+                                                column->default_sql, column, NULL);
         }
     }
     struct constraint_list constraints = catalog_constraints(query, table->object.oid);
