@@ -9,6 +9,9 @@
 #include "commands/explain.h"
 #include "sql/keywords.h"
 
+/* Definitions that build on each other could otherwise print at an exponential length. */
+enum { MAX_DEFINITION_BYTES = 1000 };
+
 /* How to print a column: as its definition, or else by name. */
 struct column_label {
     const char *source, *name;
@@ -171,7 +174,11 @@ static const char *column_text(struct describer *describer, column_id column) {
         return query_format(query, "%s OVER (?)", call_text(describer, label.definition, false));
     }
     if (label.definition) {
-        return expr_text(describer, label.definition);
+        const char *text = expr_text(describer, label.definition);
+        if (strlen(text) <= MAX_DEFINITION_BYTES) {
+            return text;
+        }
+        describer->labels[column].definition = NULL;
     }
     const char *name = label.name ? label.name : describer->statement->columns.items[column].name;
     name = name ? quoted(describer, name) : "?";

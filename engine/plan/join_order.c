@@ -5,8 +5,6 @@
 #include "base/hash.h"
 #include "plan/join.h"
 
-enum { MAX_EXHAUSTIVE_MEMBERS = 10 };
-
 /* --- Weighing one step --- */
 
 /* What the links between two steps amount to. */
@@ -173,6 +171,17 @@ static struct step *keep_step(const struct join_graph *graph, struct step step) 
 
 static const struct ranking whole_result = {1};
 
+/* The work grows with the number of connected subsets, so with both the members and their ties. */
+static bool is_small(const struct join_graph *graph) {
+    enum { MAX_DENSE_MEMBERS = 7, MAX_SPARSE_MEMBERS = 10, MAX_SPARSE_TIES = 32 };
+    int ties = 0;
+    list_each(vertex, graph->vertices) {
+        ties += __builtin_popcountll(vertex->neighbors) - 1;
+    }
+    return graph->vertices.count <=
+           (ties <= MAX_SPARSE_TIES ? MAX_SPARSE_MEMBERS : MAX_DENSE_MEMBERS);
+}
+
 /* NULL if the members cannot all be joined without a cross product. */
 static const struct step *search_exhaustively(struct join_graph *graph) {
     uint32_t count = graph->vertices.count;
@@ -325,8 +334,7 @@ static const struct step *search_for_goal(struct join_graph *graph, const struct
 struct path join_implement(struct planner *planner, const struct node *join, struct goal goal) {
     struct join_graph graph;
     join_graph_init(&graph, planner, join);
-    const struct step *cheapest =
-        graph.vertices.count <= MAX_EXHAUSTIVE_MEMBERS ? search_exhaustively(&graph) : NULL;
+    const struct step *cheapest = is_small(&graph) ? search_exhaustively(&graph) : NULL;
     cheapest = cheapest ? cheapest : search_greedily(&graph);
     const struct step *best = search_for_goal(&graph, cheapest, goal);
     struct path path = {join_plan(&graph, best), best != cheapest};

@@ -113,6 +113,10 @@ class QueryGenerator:
 
     def statement(self) -> Tuple[str, bool]:
         """The text, and whether it fixes the order of its rows."""
+        if self.one_in(8):
+            return self.index_query(), True
+        if self.one_in(15):
+            return self.change(), False
         types = self.types()
         ctes = [self.cte() for _ in range(self.chance.choice((0, 0, 0, 0, 0, 1, 2)))]
         sql = self.query(types, [], self.chance.choice((0, 1, 1, 2, 2, 3)), may_limit=False)
@@ -377,6 +381,36 @@ class QueryGenerator:
         if may_limit and self.one_in(8):
             return sql + self.order_by(len(types)) + self.limit()
         return sql
+
+    def index_query(self) -> str:
+        """Few columns, restricted and ordered, which is what an index may serve."""
+        body, own = self.table()
+        columns = self.chance.sample(own[1:], self.chance.randint(1, 2))
+        terms = [self.restriction(columns if self.one_in(2) else own)
+                 for _ in range(self.chance.randrange(3))]
+        if self.one_in(3):
+            other_sql, other = self.table()
+            kind = self.chance.choice(("INNER", "LEFT"))
+            body += f" {kind} JOIN {other_sql} ON {self.equality(own, other)}"
+            columns += other[:self.chance.randrange(2)]
+        where = f" WHERE {self.chance.choice((' AND ', ' AND ', ' OR ')).join(terms)}"
+        rest = f"FROM {body}{where if terms else ''}"
+        if self.one_in(5):
+            key = self.column(INT, own)
+            return f"SELECT min({key}), max({self.chance.choice((key, 'c0 + c1'))}) {rest}"
+        targets = ", ".join(column.sql for column in columns)
+        limit = self.limit() if self.one_in(2) else ""
+        return f"SELECT {targets} {rest}{self.order_by(len(columns))}{limit}"
+
+    def change(self) -> str:
+        target, own = self.table()
+        where = f"WHERE {self.condition(own, 2)}"
+        if self.one_in(2):
+            other_sql, other = self.source(self.chance.randint(1, 2), [], [], 1)
+            return (f"DELETE FROM {target} USING {other_sql} {where} "
+                    f"AND {self.equality(own, other)} RETURNING {self.column(INT, own)}")
+        return (f"UPDATE {target} SET {self.chance.choice(('c0', 'c1'))} = "
+                f"{self.value(INT, own, 1)} {where} RETURNING *, {self.value(INT, own, 1)}")
 
     def cte(self) -> str:
         name, types = self.new_name("w"), self.types()

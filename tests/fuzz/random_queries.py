@@ -44,8 +44,14 @@ class Database:
         self.cursor.execute(f"DROP SCHEMA IF EXISTS {self.schema} CASCADE")
 
     def rows(self, sql: str) -> List[Row]:
-        self.cursor.execute(sql)
-        return self.cursor.fetchall()
+        """The statement's result. What it changes is undone."""
+        changes = sql.startswith(("UPDATE", "DELETE"))
+        try:
+            self.cursor.execute(f"BEGIN; {sql}" if changes else sql)
+            return self.cursor.fetchall()
+        finally:
+            if changes and not self.connection.closed:
+                self.cursor.execute("ROLLBACK")
 
 
 def difference(database: Database, sql: str, ordered: bool, expected: List[Row]) -> Optional[str]:
