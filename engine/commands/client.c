@@ -7,7 +7,9 @@
 
 /* --- Modules --- */
 
-#define EACH_MODULE(client, entry) for (__typeof__(&(client)->modules[0]) entry = (client)->modules; entry < (client)->modules + (client)->module_count; entry++)
+#define EACH_MODULE(client, entry)                                                                 \
+    for (__typeof__(&(client)->modules[0]) entry = (client)->modules;                              \
+         entry < (client)->modules + (client)->module_count; entry++)
 
 void *client_state(struct query *query, const struct client_module *module) {
     struct client *client = query->client;
@@ -76,7 +78,9 @@ static void begin_with(struct query *query, struct txn_mode mode) {
 void client_begin(struct query *query) {
     const struct settings *settings = query->settings;
     if (query->client->block == BLOCK_NONE) {
-        begin_with(query, (struct txn_mode){settings->default_isolation, settings->default_read_only, settings->default_deferrable});
+        begin_with(query,
+                   (struct txn_mode){settings->default_isolation, settings->default_read_only,
+                                     settings->default_deferrable});
     }
 }
 
@@ -94,7 +98,8 @@ void client_fix_snapshot(struct query *query) {
 
 void client_depend_on_reads(struct client *client, bool keys_only) {
     struct txn_dependency seen = txn_dependency(client->query.txn);
-    uint64_t lsn = MAX(keys_only ? seen.keys_lsn : seen.values_lsn, catalog_lsn(client->query.catalog));
+    uint64_t lsn =
+        MAX(keys_only ? seen.keys_lsn : seen.values_lsn, catalog_lsn(client->query.catalog));
     client->reply_lsn = MAX(client->reply_lsn, lsn);
 }
 
@@ -108,7 +113,9 @@ static void end_transaction(struct query *query) {
 
 static bool prepare_commit(struct query *query) {
     bool worked = false;
-    EACH_MODULE(query->client, entry) { worked |= entry->module->before_commit && entry->module->before_commit(query, entry->state); }
+    EACH_MODULE(query->client, entry) {
+        worked |= entry->module->before_commit && entry->module->before_commit(query, entry->state);
+    }
     return worked;
 }
 
@@ -121,7 +128,8 @@ void client_commit(struct query *query) {
         query_require_worker(query);
     }
     uint64_t lsn;
-    query_check_status(query, catalog_commit(query->catalog, query->txn, query->settings->synchronous_commit, &lsn));
+    query_check_status(query, catalog_commit(query->catalog, query->txn,
+                                             query->settings->synchronous_commit, &lsn));
     client->reply_lsn = MAX(client->reply_lsn, lsn);
     client_depend_on_reads(client, false);
     portals_end(query, 0, true);
@@ -157,7 +165,8 @@ void client_restart_transaction(struct query *query, bool commit, bool keep_mode
 }
 
 bool client_can_fail_quickly(const struct client *client) {
-    return client->block == BLOCK_NONE || txn_rollback_is_quick(client->query.txn, client->beginning);
+    return client->block == BLOCK_NONE ||
+           txn_rollback_is_quick(client->query.txn, client->beginning);
 }
 
 void client_fail(struct query *query) {
@@ -184,11 +193,17 @@ void client_set_mode(struct query *query, struct txn_mode mode) {
     bool is_nested = client->savepoints.count > 0;
     const char *refusal = NULL;
     if (mode.isolation != client->mode.isolation && (client->has_queried || is_nested)) {
-        refusal = client->has_queried ? "SET TRANSACTION ISOLATION LEVEL must be called before any query" : "SET TRANSACTION ISOLATION LEVEL must not be called in a subtransaction";
+        refusal = client->has_queried
+                      ? "SET TRANSACTION ISOLATION LEVEL must be called before any query"
+                      : "SET TRANSACTION ISOLATION LEVEL must not be called in a subtransaction";
     } else if (client->mode.read_only && !mode.read_only && (client->has_queried || is_nested)) {
-        refusal = is_nested ? "cannot set transaction read-write mode inside a read-only transaction" : "transaction read-write mode must be set before any query";
+        refusal = is_nested
+                      ? "cannot set transaction read-write mode inside a read-only transaction"
+                      : "transaction read-write mode must be set before any query";
     } else if (mode.deferrable != client->mode.deferrable && (client->has_queried || is_nested)) {
-        refusal = is_nested ? "SET TRANSACTION [NOT] DEFERRABLE cannot be called within a subtransaction" : "SET TRANSACTION [NOT] DEFERRABLE must be called before any query";
+        refusal = is_nested
+                      ? "SET TRANSACTION [NOT] DEFERRABLE cannot be called within a subtransaction"
+                      : "SET TRANSACTION [NOT] DEFERRABLE must be called before any query";
     }
     if (refusal) {
         err_raise(query, SQLSTATE_ACTIVE_SQL_TRANSACTION, "%s", refusal);
@@ -201,7 +216,8 @@ void client_set_mode(struct query *query, struct txn_mode mode) {
 
 struct savepoint client_savepoint(struct query *query) {
     struct client *client = query->client;
-    return (struct savepoint){NULL, ++client->clock, txn_mark(query->txn), catalog_mark(query->catalog), client->mode.read_only};
+    return (struct savepoint){NULL, ++client->clock, txn_mark(query->txn),
+                              catalog_mark(query->catalog), client->mode.read_only};
 }
 
 void client_rollback_to(struct query *query, const struct savepoint *savepoint) {
@@ -214,7 +230,8 @@ void client_rollback_to(struct query *query, const struct savepoint *savepoint) 
 
 void client_require_writable(struct query *query, const char *what) {
     if (query->client->mode.read_only) {
-        err_raise(query, SQLSTATE_READ_ONLY_SQL_TRANSACTION, "cannot execute %s in a read-only transaction", what);
+        err_raise(query, SQLSTATE_READ_ONLY_SQL_TRANSACTION,
+                  "cannot execute %s in a read-only transaction", what);
     }
 }
 
@@ -264,7 +281,8 @@ void client_unregister(struct client *client) {
     pthread_mutex_unlock(&registry->mutex);
 }
 
-void client_visit_all(struct instance *instance, void (*visit)(struct client *client, void *context), void *context) {
+void client_visit_all(struct instance *instance,
+                      void (*visit)(struct client *client, void *context), void *context) {
     pthread_mutex_lock(&instance->clients->mutex);
     for (struct client *client = instance->clients->first; client; client = client->next) {
         visit(client, context);

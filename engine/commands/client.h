@@ -114,7 +114,6 @@ struct client {
     uint64_t reply_lsn;      /* nothing may reach the client until this is durable */
     uint32_t statements_run; /* in this transaction, by the client itself */
     bool in_group;           /* one of several statements that were sent together */
-    bool is_retrying; /* the rollback in progress is of an attempt that a worker will repeat */
     struct slice statement_text; /* what the client sent, while it runs */
 
     struct statement *statements; /* prepared under a name */

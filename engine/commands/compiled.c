@@ -6,7 +6,8 @@
 enum { KEPT_EXECUTION_MAX_BYTES = 2 << 20 };
 
 /* Runs `body` with a new root arena as query->arena, and frees that if it raises. */
-static void build_in_new_arena(struct query *query, void (*body)(struct query *, void *), void *context) {
+static void build_in_new_arena(struct query *query, void (*body)(struct query *, void *),
+                               void *context) {
     struct arena *arena = arena_create((size_t)query->settings->max_query_memory_bytes);
     if (!arena) {
         err_raise_out_of_memory(sizeof *arena, 0);
@@ -28,7 +29,8 @@ struct parsing {
 static void parse_source(struct query *query, void *context) {
     struct parsing *parsing = context;
     struct slice text = arena_slice(query->arena, parsing->text);
-    parsing->source = ARENA_NEW(query->arena, struct source, 1, query->arena, text, sql_parse(query, text));
+    parsing->source =
+        ARENA_NEW(query->arena, struct source, 1, query->arena, text, sql_parse(query, text));
 }
 
 struct source *source_parse(struct query *query, struct slice text) {
@@ -55,7 +57,8 @@ void source_release(struct source *source) {
 }
 
 struct binding_context binding_context_of(const struct query *query) {
-    return (struct binding_context){catalog_database(query->catalog), catalog_role(query->catalog), query->settings->binding_hash};
+    return (struct binding_context){catalog_database(query->catalog), catalog_role(query->catalog),
+                                    query->settings->binding_hash};
 }
 
 struct binding {
@@ -77,7 +80,10 @@ static void bind_compiled(struct query *query, void *context) {
     struct binding *binding = context;
     struct compiled *compiled = binding->compiled = arena_zalloc(query->arena, sizeof *compiled);
     /* Waiting for a lock may bring a new catalog, after earlier names have been resolved. */
-    for (int attempts = 0; attempts < 2 && (!compiled->bound || compiled->generation != catalog_generation(query->catalog)); attempts++) {
+    for (int attempts = 0;
+         attempts < 2 &&
+         (!compiled->bound || compiled->generation != catalog_generation(query->catalog));
+         attempts++) {
         catalog_refresh(query);
         compiled->generation = catalog_generation(query->catalog);
         compiled->bound = bind_statement(query, binding->ast, binding->options);
@@ -86,16 +92,21 @@ static void bind_compiled(struct query *query, void *context) {
     compiled->arena = query->arena;
     compiled->changes_data = changes_data(bound->query);
     compiled->shape.parameters = bound->parameters;
-    compiled->shape.returns_rows = bound->query->kind != QUERY_CHANGE || binding->ast->modify->returning.count > 0;
+    compiled->shape.returns_rows =
+        bound->query->kind != QUERY_CHANGE || binding->ast->modify->returning.count > 0;
     list_each(id, bound->query->outputs) {
         const struct bound_column *column = &bound->columns.items[*id];
-        list_push(query->arena, &compiled->shape.columns, (struct result_column){column->name, column->type, column->typmod, column->origin_table, column->origin_column});
+        list_push(query->arena, &compiled->shape.columns,
+                  (struct result_column){column->name, column->type, column->typmod,
+                                         column->origin_table, column->origin_column});
     }
 }
 
 static void unpin(void *pin) { catalog_unpin(pin); }
 
-struct compiled *compiled_bind(struct query *query, struct source *source, const struct ast_statement *ast, const struct bind_options *options) {
+struct compiled *compiled_bind(struct query *query, struct source *source,
+                               const struct ast_statement *ast,
+                               const struct bind_options *options) {
     struct binding binding = {ast, options};
     build_in_new_arena(query, bind_compiled, &binding);
     struct compiled *compiled = binding.compiled;
@@ -106,9 +117,11 @@ struct compiled *compiled_bind(struct query *query, struct source *source, const
     return compiled;
 }
 
-void compiled_plan(struct query *query, struct compiled *compiled, const struct plan_options *options) {
+void compiled_plan(struct query *query, struct compiled *compiled,
+                   const struct plan_options *options) {
     uint64_t generation = compiled->generation;
-    compiled->generation = 0; /* Planning changes the bound tree: after a failure it is of no use. */
+    compiled->generation =
+        0; /* Planning changes the bound tree: after a failure it is of no use. */
     struct arena *outer = query_switch_arena(query, compiled->arena);
     compiled->planned = plan_statement(query, compiled->bound, options);
     if (catalog_generation(query->catalog) != generation) {
@@ -124,7 +137,8 @@ struct compiled *compiled_retain(struct compiled *compiled) {
 }
 
 void compiled_release(struct compiled *compiled) {
-    if (!compiled || atomic_fetch_sub_explicit(&compiled->references, 1, memory_order_acq_rel) != 1) {
+    if (!compiled ||
+        atomic_fetch_sub_explicit(&compiled->references, 1, memory_order_acq_rel) != 1) {
         return;
     }
     for (int i = 0; i < EXECUTION_SLOTS; i++) {
@@ -148,9 +162,13 @@ bool compiled_lock_and_validate(struct query *query, const struct compiled *comp
         return false;
     }
     list_each(lock, compiled->bound->locks) {
-        query_check_status(query, lock_acquire(query->txn, (struct lock_tag){LOCK_SPACE_RELATION, context.database, lock->oid}, lock->mode, LOCK_WAIT));
+        query_check_status(
+            query, lock_acquire(query->txn,
+                                (struct lock_tag){LOCK_SPACE_RELATION, context.database, lock->oid},
+                                lock->mode, LOCK_WAIT));
     }
-    return is_current(query, compiled) && !(compiled->planned && plan_is_stale(query, compiled->planned));
+    return is_current(query, compiled) &&
+           !(compiled->planned && plan_is_stale(query, compiled->planned));
 }
 
 static _Atomic(struct execution *) *own_slot(struct compiled *compiled) {
@@ -163,7 +181,8 @@ static _Atomic(struct execution *) *own_slot(struct compiled *compiled) {
 }
 
 struct execution *compiled_take_execution(struct query *query, struct compiled *compiled) {
-    struct execution *execution = atomic_exchange_explicit(own_slot(compiled), NULL, memory_order_acquire);
+    struct execution *execution =
+        atomic_exchange_explicit(own_slot(compiled), NULL, memory_order_acquire);
     for (int i = 0; !execution && i < EXECUTION_SLOTS; i++) {
         execution = atomic_exchange_explicit(&compiled->slots[i].idle, NULL, memory_order_acquire);
     }
@@ -172,10 +191,12 @@ struct execution *compiled_take_execution(struct query *query, struct compiled *
 
 static bool try_keep(_Atomic(struct execution *) *slot, struct execution *execution) {
     struct execution *none = NULL;
-    return atomic_compare_exchange_strong_explicit(slot, &none, execution, memory_order_release, memory_order_relaxed);
+    return atomic_compare_exchange_strong_explicit(slot, &none, execution, memory_order_release,
+                                                   memory_order_relaxed);
 }
 
-void compiled_return_execution(struct compiled *compiled, struct execution *execution, bool failed) {
+void compiled_return_execution(struct compiled *compiled, struct execution *execution,
+                               bool failed) {
     execution_end(execution);
     bool wanted = !failed && execution_bytes(execution) <= KEPT_EXECUTION_MAX_BYTES;
     bool kept = wanted && try_keep(own_slot(compiled), execution);

@@ -46,8 +46,10 @@ struct compiled {
     } slots[EXECUTION_SLOTS];
 };
 
-struct compiled *compiled_bind(struct query *query, struct source *source, const struct ast_statement *ast, const struct bind_options *options);
-void compiled_plan(struct query *query, struct compiled *compiled, const struct plan_options *options);
+struct compiled *compiled_bind(struct query *query, struct source *source,
+                               const struct ast_statement *ast, const struct bind_options *options);
+void compiled_plan(struct query *query, struct compiled *compiled,
+                   const struct plan_options *options);
 struct compiled *compiled_retain(struct compiled *compiled);
 void compiled_release(struct compiled *compiled);
 /* Takes its locks, and tells whether it is still what binding and planning would give. */
@@ -61,7 +63,8 @@ void compiled_return_execution(struct compiled *compiled, struct execution *exec
 
 struct plan_cache *plan_cache_create(void);
 void plan_cache_destroy(struct plan_cache *cache);
-/* `key` is the text and whatever else the caller binds it with. Returns a new reference, or NULL. */
+/* `key` is the text and whatever else the caller binds it with. Returns a new reference, or NULL.
+ */
 struct compiled *plan_cache_find(struct query *query, struct slice key);
 /* Replaces any entry of that key. It may decline. */
 void plan_cache_add(struct query *query, struct slice key, struct compiled *compiled);

@@ -1,5 +1,5 @@
-/* plan_cache.c: a set-associative cache. A key belongs to one small set, which has its own mutex and
- * keeps its entries from the most to the least recently used. */
+/* plan_cache.c: a set-associative cache. A key belongs to one small set, which has its own mutex
+ * and keeps its entries from the most to the least recently used. */
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -56,7 +56,8 @@ void plan_cache_destroy(struct plan_cache *cache) {
 
 static uint64_t hash_key(const struct query *query, struct slice key) {
     struct binding_context context = binding_context_of(query);
-    return hash_combine(hash_bytes(key) ^ context.settings_hash, (uint64_t)context.database << 32 | context.role);
+    return hash_combine(hash_bytes(key) ^ context.settings_hash,
+                        (uint64_t)context.database << 32 | context.role);
 }
 
 static bool entry_matches(const struct cache_entry *entry, uint64_t hash, struct slice key) {
@@ -88,7 +89,9 @@ void plan_cache_add(struct query *query, struct slice key, struct compiled *comp
     if (!copy) {
         return;
     }
-    struct cache_entry added = {hash_key(query, key), slice_of(memcpy(copy, key.data, key.len), key.len), bytes, compiled_retain(compiled)};
+    struct cache_entry added = {hash_key(query, key),
+                                slice_of(memcpy(copy, key.data, key.len), key.len), bytes,
+                                compiled_retain(compiled)};
     struct cache_set *set = &query->client->instance->plans->sets[added.hash % SET_COUNT];
     struct cache_entry before[SET_WAYS];
     uint32_t evicted = 0;
@@ -98,7 +101,8 @@ void plan_cache_add(struct query *query, struct slice key, struct compiled *comp
     set->entries[0] = added;
     set->count = 1;
     for (uint32_t i = 0; i < count; i++) {
-        if (set->count < SET_WAYS && bytes + before[i].bytes <= SET_MAX_BYTES && !entry_matches(&before[i], added.hash, key)) {
+        if (set->count < SET_WAYS && bytes + before[i].bytes <= SET_MAX_BYTES &&
+            !entry_matches(&before[i], added.hash, key)) {
             bytes += before[i].bytes;
             set->entries[set->count++] = before[i];
         } else {

@@ -9,7 +9,8 @@ static void warn(struct query *query, const char *sqlstate, const char *message)
 
 static void require_block(struct query *query, const char *what) {
     if (query->client->block == BLOCK_IMPLICIT) {
-        err_raise(query, SQLSTATE_NO_ACTIVE_SQL_TRANSACTION, "%s can only be used in transaction blocks", what);
+        err_raise(query, SQLSTATE_NO_ACTIVE_SQL_TRANSACTION,
+                  "%s can only be used in transaction blocks", what);
     }
 }
 
@@ -57,7 +58,8 @@ static uint32_t find_savepoint(struct query *query, const char *name) {
             return count;
         }
     }
-    err_raise(query, SQLSTATE_INVALID_SAVEPOINT_SPECIFICATION, "savepoint \"%s\" does not exist", name);
+    err_raise(query, SQLSTATE_INVALID_SAVEPOINT_SPECIFICATION, "savepoint \"%s\" does not exist",
+              name);
 }
 
 static void add_savepoint(struct query *query, const char *name) {
@@ -91,7 +93,8 @@ static void control_transaction(struct command *command) {
     struct query *query = command->query;
     const struct ast_transaction *statement = command->ast->transaction;
     if (!command->is_top_level) {
-        err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED, "%s is not allowed in a function", command->tag);
+        err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED, "%s is not allowed in a function",
+                  command->tag);
     }
     switch (statement->kind) {
     case AST_BEGIN:
@@ -119,7 +122,8 @@ COMMAND(AST_TRANSACTION, control_transaction, COMMAND_QUICK | COMMAND_NO_SNAPSHO
 static void checkpoint(struct command *command) {
     struct query *query = command->query;
     if (!role_is_superuser(query, catalog_role(query->catalog))) {
-        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE, "must be superuser or have privileges of pg_checkpoint to do CHECKPOINT");
+        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE,
+                  "must be superuser or have privileges of pg_checkpoint to do CHECKPOINT");
     }
     query_check_status(query, store_checkpoint(txn_store(query->txn)));
 }

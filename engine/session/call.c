@@ -52,9 +52,7 @@ static enum session_outcome handle_error(struct session *session, const struct u
     arena_reset(session->call_arena);
     if (!query->interrupt.may_block && (strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0 ||
                                         !client_can_fail_quickly(client))) {
-        client->is_retrying = true;
         undo_call(query, point);
-        client->is_retrying = false;
         return SESSION_NEEDS_WORKER;
     }
     forget_cancel(query);

@@ -2,9 +2,13 @@
 #include "session/call.h"
 #include "types/encoding.h"
 
-static struct session *session_of(struct query *query) { return CONTAINER_OF(query->client, struct session, client); }
+static struct session *session_of(struct query *query) {
+    return CONTAINER_OF(query->client, struct session, client);
+}
 
-static struct slice decode_text(struct query *query, struct slice bytes) { return encoding_to_utf8(query, query->settings->client_encoding, bytes); }
+static struct slice decode_text(struct query *query, struct slice bytes) {
+    return encoding_to_utf8(query, query->settings->client_encoding, bytes);
+}
 
 static bool leaves_failed_block(const struct ast_statement *ast) {
     if (!ast || ast->kind != AST_TRANSACTION) {
@@ -16,7 +20,9 @@ static bool leaves_failed_block(const struct ast_statement *ast) {
 
 static void admit(struct query *query, const struct ast_statement *ast) {
     if (query->client->block == BLOCK_FAILED && !leaves_failed_block(ast)) {
-        err_raise(query, SQLSTATE_IN_FAILED_SQL_TRANSACTION, "current transaction is aborted, commands ignored until end of transaction block");
+        err_raise(
+            query, SQLSTATE_IN_FAILED_SQL_TRANSACTION,
+            "current transaction is aborted, commands ignored until end of transaction block");
     }
     client_begin(query);
 }
@@ -42,12 +48,14 @@ struct script {
 };
 
 static bool fetches_binary(struct query *query, const struct ast_statement *ast) {
-    const struct portal *cursor = ast->kind == AST_FETCH ? portal_find(query, ast->fetch->cursor) : NULL;
+    const struct portal *cursor =
+        ast->kind == AST_FETCH ? portal_find(query, ast->fetch->cursor) : NULL;
     return cursor && portal_is_binary(cursor);
 }
 
 /* The last statement's commit comes before its tag, so that a failure is all the client hears. */
-static void run_portal(struct query *query, struct portal *portal, struct session_output *output, bool is_last) {
+static void run_portal(struct query *query, struct portal *portal, struct session_output *output,
+                       bool is_last) {
     const struct statement_shape *shape = portal_shape(portal);
     if (shape->returns_rows) {
         output->describe(output, query, shape->columns, fetches_binary(query, portal_ast(portal)));
@@ -62,12 +70,16 @@ static void run_portal(struct query *query, struct portal *portal, struct sessio
     output->complete(output, tag);
 }
 
-static void run_statement(struct query *query, struct statement *statement, struct session_output *output, bool is_last) {
+static void run_statement(struct query *query, struct statement *statement,
+                          struct session_output *output, bool is_last) {
     admit(query, statement_ast(statement));
-    run_portal(query, portal_open(query, statement, &(struct portal_options){"", .is_top_level = true}), output, is_last);
+    run_portal(query,
+               portal_open(query, statement, &(struct portal_options){"", .is_top_level = true}),
+               output, is_last);
 }
 
-static void run_group(struct query *query, struct ast_statement_list asts, struct session_output *output) {
+static void run_group(struct query *query, struct ast_statement_list asts,
+                      struct session_output *output) {
     query_require_worker(query);
     query->client->in_group = true;
     struct arena *arena = query->arena = arena_child(query->arena);
@@ -113,14 +125,17 @@ static enum session_outcome end_request(struct session *session, enum session_ou
     return outcome;
 }
 
-enum session_outcome session_run(struct session *session, struct slice text, struct session_output *output) {
+enum session_outcome session_run(struct session *session, struct slice text,
+                                 struct session_output *output) {
     return end_request(session, session_call(session, run_script, &(struct script){text, output}));
 }
 
 enum session_outcome session_sync(struct session *session) {
     session->is_between_statements = false; /* The commit belongs to the statement before it. */
     session->client.query.interrupt.deadline_us = 0;
-    return end_request(session, session->client.block == BLOCK_IMPLICIT ? session_call(session, commit_implicit, NULL) : SESSION_OK);
+    return end_request(session, session->client.block == BLOCK_IMPLICIT
+                                    ? session_call(session, commit_implicit, NULL)
+                                    : SESSION_OK);
 }
 
 enum session_outcome session_abort(struct session *session) {
@@ -165,7 +180,8 @@ static void prepare(struct query *query, void *context) {
     statement_save(query, statement_retain(statement), request->name, false);
 }
 
-enum session_outcome session_prepare(struct session *session, const char *name, struct slice text, const uint32_t *type_oids, uint32_t count) {
+enum session_outcome session_prepare(struct session *session, const char *name, struct slice text,
+                                     const uint32_t *type_oids, uint32_t count) {
     return session_call(session, prepare, &(struct preparation){name, text, type_oids, count});
 }
 
@@ -181,11 +197,14 @@ static void describe_statement(struct query *query, void *context) {
     *request->shape = statement_describe(query, statement);
 }
 
-enum session_outcome session_describe_statement(struct session *session, const char *name, const struct statement_shape **shape) {
+enum session_outcome session_describe_statement(struct session *session, const char *name,
+                                                const struct statement_shape **shape) {
     return session_call(session, describe_statement, &(struct description){name, shape});
 }
 
-void session_close_statement(struct session *session, const char *name) { statement_forget(&session->client.query, name); }
+void session_close_statement(struct session *session, const char *name) {
+    statement_forget(&session->client.query, name);
+}
 
 /* --- Portals --- */
 
@@ -196,12 +215,15 @@ struct binding {
     struct slice attachment;
 };
 
-static struct value read_parameter(struct query *query, const struct type *type, struct session_parameter given) {
+static struct value read_parameter(struct query *query, const struct type *type,
+                                   struct session_parameter given) {
     if (!given.bytes.data) {
         type_check_domain(query, type, VALUE_NULL);
         return VALUE_NULL;
     }
-    return value_of(given.binary ? type_receive(query, type, given.bytes, TYPMOD_NONE) : type_input(query, type, decode_text(query, given.bytes), TYPMOD_NONE));
+    return value_of(given.binary
+                        ? type_receive(query, type, given.bytes, TYPMOD_NONE)
+                        : type_input(query, type, decode_text(query, given.bytes), TYPMOD_NONE));
 }
 
 static void bind_portal(struct query *query, void *context) {
@@ -214,24 +236,35 @@ static void bind_portal(struct query *query, void *context) {
     }
     struct type_list types = statement_parameter_types(query, statement);
     if (request->count != types.count) {
-        err_raise(query, SQLSTATE_PROTOCOL_VIOLATION, "bind message supplies %u parameters, but prepared statement \"%s\" requires %u", request->count, request->statement, types.count);
+        err_raise(query, SQLSTATE_PROTOCOL_VIOLATION,
+                  "bind message supplies %u parameters, but prepared statement \"%s\" requires %u",
+                  request->count, request->statement, types.count);
     }
     struct value *values = arena_alloc(query->arena, types.count * sizeof *values);
     for (uint32_t i = 0; i < types.count; i++) {
         values[i] = read_parameter(query, types.items[i], request->parameters[i]);
     }
-    portal_open(query, statement, &(struct portal_options){request->portal, types.count ? values : NULL, types, .is_top_level = true, .no_scroll = true, .attachment = request->attachment});
+    portal_open(query, statement,
+                &(struct portal_options){request->portal, types.count ? values : NULL, types,
+                                         .is_top_level = true, .no_scroll = true,
+                                         .attachment = request->attachment});
 }
 
-enum session_outcome session_bind(struct session *session, const char *portal, const char *statement, const struct session_parameter *parameters, uint32_t count, struct slice attachment) {
-    return session_call(session, bind_portal, &(struct binding){portal, statement, parameters, count, attachment});
+enum session_outcome session_bind(struct session *session, const char *portal,
+                                  const char *statement, const struct session_parameter *parameters,
+                                  uint32_t count, struct slice attachment) {
+    return session_call(session, bind_portal,
+                        &(struct binding){portal, statement, parameters, count, attachment});
 }
 
 static _Noreturn void raise_missing_portal(struct query *query, void *name) {
-    err_raise(query, SQLSTATE_INVALID_CURSOR_NAME, "portal \"%s\" does not exist", (const char *)name);
+    err_raise(query, SQLSTATE_INVALID_CURSOR_NAME, "portal \"%s\" does not exist",
+              (const char *)name);
 }
 
-enum session_outcome session_describe_portal(struct session *session, const char *name, const struct statement_shape **shape, struct slice *attachment) {
+enum session_outcome session_describe_portal(struct session *session, const char *name,
+                                             const struct statement_shape **shape,
+                                             struct slice *attachment) {
     const struct portal *portal = portal_find(&session->client.query, name);
     if (!portal) {
         return session_call(session, raise_missing_portal, (char *)name);
@@ -257,7 +290,8 @@ static void execute_portal(struct query *query, void *context) {
     query->client->statement_text = portal_text(portal);
     admit(query, portal_ast(portal));
     query->client->statements_run++;
-    portal_run(query, portal, request->max_rows ? request->max_rows : PORTAL_ALL_ROWS, &request->output->rows);
+    portal_run(query, portal, request->max_rows ? request->max_rows : PORTAL_ALL_ROWS,
+               &request->output->rows);
     *request->suspended = !portal_has_ended(portal);
     if (!*request->suspended) {
         request->output->complete(request->output, portal_tag(portal));
@@ -267,8 +301,12 @@ static void execute_portal(struct query *query, void *context) {
     session_of(query)->is_between_statements = true;
 }
 
-enum session_outcome session_execute(struct session *session, const char *portal, uint64_t max_rows, struct session_output *output, bool *suspended) {
-    return session_call(session, execute_portal, &(struct execution_request){portal, max_rows, output, suspended});
+enum session_outcome session_execute(struct session *session, const char *portal, uint64_t max_rows,
+                                     struct session_output *output, bool *suspended) {
+    return session_call(session, execute_portal,
+                        &(struct execution_request){portal, max_rows, output, suspended});
 }
 
-void session_close_portal(struct session *session, const char *name) { close_portal_named(&session->client.query, name); }
+void session_close_portal(struct session *session, const char *name) {
+    close_portal_named(&session->client.query, name);
+}
