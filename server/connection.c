@@ -9,6 +9,8 @@ enum {
     WATCH_INPUT = UV_READABLE | UV_DISCONNECT,
     /* A client may send its last statement and leave without waiting for the answer. */
     HANG_UP_GRACE_MS = 200,
+    /* The log waits out a full disk. A connection that is due to end does not. */
+    PARKED_GRACE_MS = 3000,
     REFUSED_LOGIN_MS = 1000, /* long enough to hear why */
 };
 
@@ -123,7 +125,7 @@ static void await_input(struct connection *connection, enum transfer awaited) {
     }
 }
 
-/* The log has failed, so the output may tell of a commit that a restart will not find. */
+/* The output may tell of a commit that a restart will not find. */
 static void retract_output(struct connection *connection) {
     struct protocol *protocol = &connection->protocol;
     if (connection->sent_bytes == 0) {
@@ -150,8 +152,11 @@ static bool send_output(struct connection *connection) {
             return false;
         }
         loop_reclaim_buffer(connection->loop, &protocol->input);
-        connection->state = CONNECTION_PARKED;
+        step_aside(connection, CONNECTION_PARKED);
         loop_park(connection->loop, connection, lsn);
+        if (UNLIKELY(protocol->phase == PHASE_CLOSED)) {
+            start_timer(connection, PARKED_GRACE_MS);
+        }
         return false;
     }
     enum transfer transfer = transport_write(
@@ -244,6 +249,8 @@ static void on_socket_ready(uv_poll_t *watcher, int status, int events) {
         watch(connection, 0);
         if (connection->state == CONNECTION_ON_WORKER) {
             start_timer(connection, HANG_UP_GRACE_MS);
+        } else if (connection->state == CONNECTION_PARKED) {
+            start_timer(connection, PARKED_GRACE_MS);
         }
     }
 }
@@ -263,6 +270,9 @@ static void on_timer(uv_timer_t *timer) {
     struct connection *connection = CONTAINER_OF(timer, struct connection, timer);
     if (connection->state == CONNECTION_ON_WORKER) {
         session_interrupt(connection->protocol.session, INTERRUPT_TERMINATE);
+    } else if (connection->state == CONNECTION_PARKED) {
+        chain_remove(&connection->in_parked);
+        retract_output(connection);
     } else if (!connection->protocol.session) {
         dismiss(connection, SQLSTATE_QUERY_CANCELED, "canceling authentication due to timeout");
     } else if (awaits_client(connection)) {
@@ -321,10 +331,14 @@ void connection_receive(struct connection *connection, unsigned mail) {
     connection->wants_poll |= (mail & MAIL_POLL) != 0;
     if (mail & MAIL_RESUME) {
         connection_resume(connection);
-    } else if (connection->state == CONNECTION_READING ||
-               (connection->state == CONNECTION_WRITING &&
-                protocol_is_terminated(&connection->protocol))) {
+    } else if (connection->state == CONNECTION_READING) {
         proceed(connection);
+    } else if (connection->state == CONNECTION_WRITING &&
+               protocol_is_terminated(&connection->protocol)) {
+        begin_closing(connection);
+    } else if (connection->state == CONNECTION_PARKED &&
+               protocol_is_terminated(&connection->protocol)) {
+        start_timer(connection, PARKED_GRACE_MS);
     }
 }
 

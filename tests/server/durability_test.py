@@ -2,6 +2,7 @@
 import itertools
 import os
 import random
+import resource
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from conftest import Launch
 from harness import Server
 from program import run_loxo
-from wire import SYNC, Wire, extended, query
+from wire import PATIENCE_SECONDS, SYNC, Wire, extended, query
 
 CLIENTS, ACCOUNTS, BRANCHES = 8, 2000, 3
 
@@ -103,3 +104,32 @@ def test_a_killed_server_keeps_every_acknowledged_commit_and_no_partial_one(laun
         check = run_loxo("check", "--data", server.data)
         assert check.returncode == 0, check.stdout + check.stderr
         server.start()
+
+
+def limit_files(server: Server, most_bytes: int) -> None:
+    assert server.process
+    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE,
+                     (most_bytes, resource.RLIM_INFINITY))
+
+
+def test_a_commit_is_not_acknowledged_until_the_log_has_it(launch: Launch) -> None:
+    server = launch()
+    with Wire(server.port) as client:
+        client.log_in(server.password)
+        client.run("create table t (id int)")
+        limit_files(server, 0)
+        client.send(query("insert into t values (1)"))
+        assert not client.has_spoken(0.3)
+        limit_files(server, resource.RLIM_INFINITY)
+        assert client.until().tags == ["INSERT 0 1"]
+
+        limit_files(server, 0)
+        client.send(query("insert into t values (2)"))
+        assert not client.has_spoken(0.3)
+        assert server.process
+        server.process.terminate()
+        reply = client.until_closed()
+        assert (reply.kinds, reply.sqlstate) == ("E", "58030")
+    assert server.process.wait(PATIENCE_SECONDS) == 1
+    server.start()
+    assert server.sql("select id from t") == "1"

@@ -1,7 +1,6 @@
 """Statements that wait or run long, clients that are slow or gone, and crowds."""
 import os
 import re
-import select
 from pathlib import Path
 
 import pytest
@@ -14,16 +13,10 @@ ENDLESS = "select count(*) from generate_series(1, 100000) a, generate_series(1,
 TEN_GIGABYTES = "select repeat('x', 1000) from generate_series(1, 10000000)"
 
 
-def has_spoken(client: Wire, within_seconds: float = 0.05) -> bool:
-    poller = select.poll()
-    poller.register(client.socket, select.POLLIN)
-    return bool(client.unread or poller.poll(within_seconds * 1000))
-
-
 def cancel(client: Wire) -> None:
     """A request that comes before its statement has started is rightly ignored, so repeat it."""
     for _ in range(1000):
-        if has_spoken(client):
+        if client.has_spoken():
             return
         client.cancel()
 
@@ -45,7 +38,7 @@ def skip_if_sanitized(server: Server) -> None:
 def test_cancel_ends_a_long_query(client: Wire) -> None:
     client.send(query(ENDLESS))
     client.cancel(client.key[:4] + bytes(byte ^ 1 for byte in client.key[4:]))
-    assert not has_spoken(client)
+    assert not client.has_spoken()
     cancel(client)
     assert client.until().sqlstate == "57014"
     assert client.value("select 1") == "1"
@@ -138,7 +131,7 @@ def test_long_queries_keep_nobody_out(connect: Connect) -> None:
     for hog in hogs:
         hog.send(query(ENDLESS))
     assert connect().value("select count(*) from generate_series(1, 100000)") == "100000"
-    assert not any(has_spoken(hog, 0) for hog in hogs)
+    assert not any(hog.has_spoken(0) for hog in hogs)
 
 
 def test_a_crowd_on_one_row_finishes_and_keeps_nobody_out(connect: Connect, table: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 import base64
 import hashlib
 import hmac
+import select
 import socket
 import ssl
 import struct
@@ -182,6 +183,11 @@ class Wire:
         data = bytes(self.unread[:count])
         del self.unread[:count]
         return data
+
+    def has_spoken(self, within_seconds: float = 0.05) -> bool:
+        poller = select.poll()
+        poller.register(self.socket, select.POLLIN)
+        return bool(self.unread or poller.poll(within_seconds * 1000))
 
     def until(self, kinds: str = "Z") -> Reply:
         """Reads up to a message of one of these kinds, or until the connection closes."""
