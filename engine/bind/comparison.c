@@ -170,6 +170,10 @@ static bool is_local_column(const struct expr *expr, void *context) {
            binder_column(scope->binder, expr->column)->depth == scope->depth;
 }
 
+static bool branches(const struct expr *expr, void *unused) {
+    return expr->kind == EXPR_OR || expr->kind == EXPR_AND || expr->kind == EXPR_LET;
+}
+
 /* `values` begins with the operand. NULL if they have no common type that has arrays. */
 static struct expr *list_as_array(struct binder *binder, struct expr_list values) {
     const struct type *type = coerce_common_type(binder, values, NULL);
@@ -202,6 +206,12 @@ struct expr *comparison_bind_in(struct scope *scope, const struct ast_expr *ast)
                     value);
     }
     struct expr *array = fixed.count > 2 ? list_as_array(binder, fixed) : NULL;
+    /* An operand that branches is computed once, or lists within operands would multiply. */
+    struct expr *written = operand;
+    if ((array ? varying.count + 1 : all.count) > 1 && !is_row(operand) &&
+        expr_any(query, operand, branches, NULL)) {
+        operand = expression_variable(binder, written);
+    }
     if (array) {
         binder_push(binder, &tests,
                     quantify(op, ast->in.negated ? EXPR_ALL : EXPR_ANY, operand, array));
@@ -214,7 +224,8 @@ struct expr *comparison_bind_in(struct scope *scope, const struct ast_expr *ast)
                         ? compare_rows(op, operand->args, (*value)->args)
                         : apply(op, operand, *value));
     }
-    return ast->in.negated ? expr_and(query, tests) : expr_or(query, tests);
+    struct expr *result = ast->in.negated ? expr_and(query, tests) : expr_or(query, tests);
+    return operand == written ? result : expression_let(binder, operand, written, result);
 }
 
 /* --- The rest --- */

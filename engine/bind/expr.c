@@ -64,9 +64,17 @@ struct expr *expr_or(struct query *query, struct expr_list disjuncts) {
     return connect(query, EXPR_OR, disjuncts);
 }
 
+/* Shared nodes (E3) can make a walk far longer than the text was. */
+static void descend(struct query *query, const struct expr *expr) {
+    query_check_stack(query);
+    if (expr && expr->args.count > 1) {
+        query_check_interrupt(query);
+    }
+}
+
 bool expr_any(struct query *query, const struct expr *expr,
               bool (*test)(const struct expr *, void *), void *context) {
-    query_check_stack(query);
+    descend(query, expr);
     if (test(expr, context)) {
         return true;
     }
@@ -163,7 +171,7 @@ static bool same_field_names(const struct type *a, const struct type *b) {
 
 static bool equal(struct query *query, const struct expr *a, const struct expr *b,
                   const struct renaming *renaming) {
-    query_check_stack(query);
+    descend(query, a);
     if (a == b) {
         return true;
     }
@@ -191,7 +199,7 @@ bool expr_equal(struct query *query, const struct expr *a, const struct expr *b)
 struct expr *expr_rewrite(struct query *query, struct expr *expr,
                           struct expr *(*replace)(struct query *, struct expr *, void *),
                           void *context) {
-    query_check_stack(query);
+    descend(query, expr);
     struct expr *result = expr ? replace(query, expr, context) : NULL;
     if (result || !expr) {
         return result;
