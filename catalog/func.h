@@ -173,6 +173,14 @@ static inline bool function_is_strict(const struct function *function) {
     return !(function->flags & FUNC_CALLED_ON_NULL);
 }
 
+/* Before a call: one with effects that a rollback does not undo must not be tried on a loop thread.
+ */
+static inline void function_admit(struct query *query, const struct function *function) {
+    if ((function->flags & (FUNC_VOLATILE | FUNC_REPEATABLE)) == FUNC_VOLATILE) {
+        query_require_worker(query);
+    }
+}
+
 /* Whether the result is the argument's datum. */
 static inline bool function_is_identity(const struct function *function) {
     const struct func_def *def = function->def;
@@ -212,8 +220,7 @@ void func_register(struct func_table *table);
     {"min(" type ") " type, .aggregate = &aggregate_min},                                          \
     {"max(" type ") " type, .aggregate = &aggregate_max}
 /* clang-format on */
-extern const struct aggregate aggregate_min __attribute__((weak)),
-    aggregate_max __attribute__((weak));
+extern const struct aggregate aggregate_min, aggregate_max;
 
 /* --- Finding built-ins. The lists are never freed. --- */
 

@@ -171,6 +171,23 @@ bool compiled_lock_and_validate(struct query *query, const struct compiled *comp
            !(compiled->planned && plan_is_stale(query, compiled->planned));
 }
 
+bool compiled_expects_small_run(struct compiled *compiled) {
+    const double small_cost = 5000; /* generous, since the guess for an unknown range is high */
+    unsigned distrust = atomic_load_explicit(&compiled->distrust, memory_order_relaxed);
+    if (distrust > 0) {
+        atomic_store_explicit(&compiled->distrust, distrust - 1, memory_order_relaxed);
+    }
+    return compiled->planned->is_quick ||
+           (distrust == 0 && compiled->planned->root->total_cost < small_cost);
+}
+
+void compiled_note_large_run(struct compiled *compiled) {
+    enum { DISTRUSTED_RUNS = 100 };
+    if (!compiled->planned->is_quick) {
+        atomic_store_explicit(&compiled->distrust, DISTRUSTED_RUNS, memory_order_relaxed);
+    }
+}
+
 static _Atomic(struct execution *) *own_slot(struct compiled *compiled) {
     static atomic_uint threads_seen;
     static _Thread_local unsigned thread_number;

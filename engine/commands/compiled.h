@@ -37,6 +37,7 @@ struct compiled {
     struct statement_shape shape;
     struct planned_statement *planned; /* NULL until it is first run */
     bool changes_data;
+    atomic_uint distrust; /* how many more runs are taken to be large, after one that was */
     struct lifted_literals *literals; /* literals.h; NULL unless they were made parameters */
 
     /* Idle executions. A thread keeps to one slot, so that loops do not share a cache line. */
@@ -54,6 +55,11 @@ struct compiled *compiled_retain(struct compiled *compiled);
 void compiled_release(struct compiled *compiled);
 /* Takes its locks, and tells whether it is still what binding and planning would give. */
 bool compiled_lock_and_validate(struct query *query, const struct compiled *compiled);
+
+/* Whether the next run is likely to handle only a few rows. Then a loop thread may try it, and
+ * planning for the parameters' values would cost more than it could save. */
+bool compiled_expects_small_run(struct compiled *compiled);
+void compiled_note_large_run(struct compiled *compiled);
 
 struct execution *compiled_take_execution(struct query *query, struct compiled *compiled);
 /* Ends the run. `failed` executions are not kept. */

@@ -14,6 +14,9 @@ static void release_snapshot(struct query *query, struct portal *portal) {
 
 static void end_execution(struct portal *portal, bool failed) {
     if (portal->execution) {
+        if (execution_is_large(portal->execution)) {
+            compiled_note_large_run(portal->compiled);
+        }
         compiled_return_execution(portal->compiled, portal->execution, failed);
         portal->execution = NULL;
     }
@@ -188,7 +191,7 @@ static void deliver(struct query *query, struct row_receiver *receiver, struct b
 }
 
 static void start_execution(struct query *query, struct portal *portal) {
-    if (!portal->compiled->planned->is_quick) {
+    if (!query->interrupt.may_block && !compiled_expects_small_run(portal->compiled)) {
         query_require_worker(query);
     }
     portal->execution = compiled_take_execution(query, portal->compiled);
@@ -349,6 +352,9 @@ void portal_enter(struct query *query, struct portal *portal, void (*body)(struc
         return;
     }
     bool will_retry = strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0;
+    if (will_retry && portal->execution) {
+        compiled_note_large_run(portal->compiled); /* Trying it there is not worth while. */
+    }
     end_execution(portal, !will_retry);
     portal->state = will_retry ? PORTAL_READY : PORTAL_FAILED;
     portal->spool = NULL;

@@ -228,6 +228,12 @@ static bool may_publish(const struct query *query, const struct compiled *compil
            may_use_shared_plans(query);
 }
 
+static bool suits_all_values(struct compiled *compiled) {
+    const struct planned_statement *planned = compiled->planned;
+    return !planned->depends_on_values &&
+           (!planned->depends_on_ranges || compiled_expects_small_run(compiled));
+}
+
 struct compiled *statement_plan(struct query *query, struct statement *statement,
                                 const struct value *parameters, bool first_rows) {
     refresh(query, statement);
@@ -238,7 +244,7 @@ struct compiled *statement_plan(struct query *query, struct statement *statement
             plan_cache_add(query, statement->cache_key, generic);
         }
     }
-    if (!parameters || !generic->planned->depends_on_values) {
+    if (!parameters || suits_all_values(generic)) {
         statement->generic_runs++;
         return compiled_retain(generic);
     }
@@ -256,10 +262,14 @@ struct lifted_search {
     struct value *parameters;
 };
 
-/* A plan that would not suit every value is cached too, as a note that there is no point. */
-static bool suits_all_values(const struct compiled *compiled) {
-    return !compiled->planned->depends_on_values &&
-           (compiled->planned->is_quick || compiled->changes_data);
+/* A large query is better planned with its constants. Its pattern's plan is cached all the same, as
+ * a note that there is no point in making it again. */
+static bool is_worth_sharing(struct compiled *compiled) {
+    const struct planned_statement *planned = compiled->planned;
+    bool only_inserts =
+        planned->root->kind == PLAN_CHANGE && planned->root->change->command == COMMAND_INSERT;
+    return only_inserts ? suits_all_values(compiled)
+                        : !planned->depends_on_values && compiled_expects_small_run(compiled);
 }
 
 static void release_source(void *source) { source_release(source); }
@@ -287,7 +297,7 @@ static void find_lifted(struct query *query, void *context) {
         plan_cache_add(query, pattern.key, compiled);
     }
     search->parameters =
-        suits_all_values(compiled) ? literals_convert(query, compiled, &pattern) : NULL;
+        is_worth_sharing(compiled) ? literals_convert(query, compiled, &pattern) : NULL;
     search->compiled = search->parameters ? compiled : NULL;
 }
 

@@ -88,6 +88,7 @@ static void caller_apply(struct query *query, struct caller *self, struct select
         self->generation = self->run->generation;
         self->call.state = NULL;
     }
+    function_admit(query, self->call.function);
     self->call.query = query;
     self->call.selected = rows;
     self->kernel(&self->call);

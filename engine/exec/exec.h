@@ -36,6 +36,8 @@ bool execution_next(struct query *query, struct execution *execution, uint32_t w
 void execution_finish(struct query *query, struct execution *execution);
 /* Releases what the run holds. Call it after an error too; it never raises. */
 void execution_end(struct execution *execution);
+/* Whether the run has handled more rows than a loop thread may. There it would have given up. */
+bool execution_is_large(const struct execution *execution);
 /* How many rows the statement's own INSERT, UPDATE, DELETE or MERGE has changed. */
 uint64_t execution_changed_rows(const struct execution *execution);
 /* Whether the statement's outcome, if it succeeds, tells only which keys exist and nothing of what

@@ -73,7 +73,7 @@ void execution_begin(struct query *query, struct execution *execution,
     query_check_stack(query);
     execution->arena->limit = (size_t)query->settings->max_query_memory_bytes;
     execution->input = input;
-    execution->changed_rows = 0;
+    execution->changed_rows = execution->handled_rows = 0;
     execution->revealed_in_run = false;
     scope_advance(&execution->scope);
     operator_start(query, execution->root);
@@ -99,6 +99,10 @@ void execution_end(struct execution *execution) {
     list_each(arena, execution->run_arenas) {
         arena_reset(*arena);
     }
+}
+
+bool execution_is_large(const struct execution *execution) {
+    return execution->handled_rows > SMALL_RUN_MAX_ROWS;
 }
 
 uint64_t execution_changed_rows(const struct execution *execution) {

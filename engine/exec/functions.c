@@ -82,6 +82,7 @@ static void open_source(struct query *query, struct function_source *source, uin
         source->ended |= source->nulls[i] &&
                          !(source->call.function->flags & (FUNC_CALLED_ON_NULL | FUNC_RELATION));
     }
+    function_admit(query, source->call.function);
     source->call.query = query;
     source->call.state = source->cursor = NULL;
     source->call.state_arena = query->arena;

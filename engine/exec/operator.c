@@ -165,7 +165,14 @@ static struct selection produce(struct query *query, struct operator* op, uint32
     while (rows.count == 0 && !op->ended) {
         query_check_interrupt(query);
         arena_reset(op->batch_arena);
+        if (!query->interrupt.may_block) {
+            wanted = MIN(wanted, SMALL_BATCH_MAX_ROWS);
+            if (execution_is_large(op->scope->execution)) {
+                query_require_worker(query);
+            }
+        }
         struct selection made = op->methods->next(query, op, MIN(wanted, op->scope->capacity));
+        op->scope->execution->handled_rows += made.count;
         op->ended |= made.count == 0;
         rows = op->filter.rows ? filter_apply(query, &op->filter, made) : made;
         op->measures.rows_filtered += made.count - rows.count;

@@ -12,6 +12,8 @@
 
 /* A batch ends early once its values take this much. */
 enum { BATCH_MAX_BYTES = 16 << 20 };
+/* What a loop thread will do of one run, and of one batch. */
+enum { SMALL_RUN_MAX_ROWS = 2048, SMALL_BATCH_MAX_ROWS = 128 };
 
 /* Something that shows columns. `find` gives NULL for an id that it does not have. */
 struct column_source {
@@ -77,6 +79,7 @@ struct execution {
     struct vector_list outputs;
     struct operator_list operators, finishers;
     uint64_t changed_rows;
+    uint64_t handled_rows; /* by all operators together */
     bool measure;
     bool reveals_values, revealed_in_run; /* see execution_is_blind */
 };

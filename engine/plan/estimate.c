@@ -247,7 +247,7 @@ static double histogram_below(const struct column_stats *stats, struct slice key
 static double inequality_selectivity(struct planner *planner, const struct restriction *on) {
     struct value value;
     if (!estimate_value(planner, on->value, &value)) {
-        planner->planned->depends_on_values |=
+        planner->planned->depends_on_ranges |=
             inspect_has(planner, on->value, TRAIT_PARAMETER) && stats_for(planner, on->subject);
         return -1;
     }

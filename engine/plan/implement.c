@@ -123,7 +123,7 @@ static struct path implement_sort(struct planner *planner, const struct node *no
 static double count_of(struct planner *planner, const struct expr *expr, double absent) {
     struct value value = VALUE_NULL;
     if (expr && !estimate_value(planner, expr, &value)) {
-        planner->planned->depends_on_values |= inspect_has(planner, expr, TRAIT_PARAMETER);
+        planner->planned->depends_on_ranges |= inspect_has(planner, expr, TRAIT_PARAMETER);
         return DEFAULT_LIMIT;
     }
     return value.is_null ? absent : (double)MAX(value.datum.i64, 0);

@@ -197,6 +197,8 @@ struct planned_statement {
     bool is_quick;
     /* Other values of the parameters might deserve another plan. */
     bool depends_on_values;
+    /* The same, but only if they make a range or a LIMIT take in many rows. */
+    bool depends_on_ranges;
     struct plan_premise_list premises;
 };
 
