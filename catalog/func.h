@@ -92,6 +92,7 @@ struct aggregate {
  * that returns a set of some row type emits that type's fields. The sink copies them. */
 struct row_sink {
     void (*emit)(struct row_sink *sink, const struct value *values);
+    uint64_t unread; /* a bit for each column that nobody reads, and that may be given as NULL */
 };
 
 /* With none of these a function is strict and immutable. */

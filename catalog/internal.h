@@ -123,7 +123,7 @@ void root_tree_read(struct query *query,
 uint32_t root_tree_oid_limit(struct query *query);
 enum status root_tree_set_oid_limit(struct txn *txn, uint32_t limit);
 
-/* --- system.c, bootstrap.c, sequence.c --- */
+/* --- system/objects.c, bootstrap.c, sequence.c --- */
 
 void system_objects_add(struct query *query, struct object_map **map);
 void bootstrap_objects(struct query *query, const struct catalog_seed *seed);

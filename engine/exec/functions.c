@@ -70,6 +70,14 @@ static void emit_row(struct row_sink *sink, const struct value *values) {
     spool_add(source->call.query, source->spool, values);
 }
 
+static uint64_t unread_columns(const struct function_source *source) {
+    uint64_t unread = 0;
+    for (uint32_t i = 0; source->bound->spreads && i < MIN(source->types.count, 64); i++) {
+        unread |= (uint64_t)!source->columns[i] << i;
+    }
+    return unread;
+}
+
 static void open_source(struct query *query, struct function_source *source, uint32_t row) {
     source->ended = false;
     if (!source->def) {
@@ -89,6 +97,7 @@ static void open_source(struct query *query, struct function_source *source, uin
     if (source->def->rows && !source->ended) {
         source->spool = spool_create(query, query->arena, source->emitted);
         source->reader = spool_open_reader(query->arena, source->spool);
+        source->sink.unread = unread_columns(source);
         source->def->rows(&source->call, source->datums, &source->sink);
     }
 }
