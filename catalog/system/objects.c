@@ -1,4 +1,4 @@
-/* system.c: the objects that are compiled in: the system's schemas, its predefined roles, and a
+/* objects.c: the objects that are compiled in: the system's schemas, its predefined roles, and a
  * relation with a row type for each of func_relations. Every database shows the same ones. */
 #include "catalog/descriptor.h"
 #include "catalog/internal.h"
@@ -54,7 +54,9 @@ static struct acl public_acl(struct query *query, uint32_t for_owner, uint32_t f
     struct acl acl = {.is_set = true};
     const uint32_t owner = OID_BOOTSTRAP_ROLE;
     list_push(query->arena, &acl.grants, (struct grant){owner, owner, for_owner});
-    list_push(query->arena, &acl.grants, (struct grant){OID_PUBLIC_ROLE, owner, for_public});
+    if (for_public) {
+        list_push(query->arena, &acl.grants, (struct grant){OID_PUBLIC_ROLE, owner, for_public});
+    }
     return acl;
 }
 
@@ -96,13 +98,22 @@ static void add_column(struct query *query, struct relation *relation, const cha
                               type->class});
 }
 
+static struct acl relation_acl(struct query *query, const char *name) {
+    static const char *private_names[] = {
+        "pg_authid",      "pg_shadow",       "pg_statistic",      "pg_statistic_ext_data",
+        "pg_largeobject", "pg_user_mapping", "pg_hba_file_rules", "pg_file_settings"};
+    bool is_private =
+        name_list_contains((struct name_list){private_names, COUNT_OF(private_names)}, name);
+    return public_acl(query, PRIVILEGE_EXECUTE - 1, is_private ? 0 : PRIVILEGE_SELECT);
+}
+
 static void add_relation(struct query *query, struct object_map **map,
                          const struct function *function, uint32_t row_type) {
     bool is_standard = function->schema && strcmp(function->schema, "information_schema") == 0;
     struct relation relation = {
         .object = {OBJECT_RELATION, function->oid,
                    is_standard ? OID_SCHEMA_INFORMATION : OID_SCHEMA_PG_CATALOG, function->name,
-                   OID_BOOTSTRAP_ROLE, public_acl(query, PRIVILEGE_EXECUTE - 1, PRIVILEGE_SELECT)},
+                   OID_BOOTSTRAP_ROLE, relation_acl(query, function->name)},
         .kind = function->def->view_sql ? RELATION_VIEW : RELATION_TABLE,
         .persistence = PERSISTENCE_PERMANENT,
         .row_type = row_type,
