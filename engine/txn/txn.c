@@ -237,6 +237,10 @@ static void undo_changes(struct txn *txn, uint64_t kept_count) {
 }
 
 void txn_rollback_to(struct txn *txn, struct txn_mark mark) {
+    /* Releasing looks at every lock held, and a long migration holds many. */
+    if (txn->change_count == mark.change_count && txn->locks.count == mark.lock_count) {
+        return;
+    }
     undo_changes(txn, mark.change_count);
     lock_release_since(txn, mark);
 }

@@ -65,12 +65,9 @@ static void fill_column(struct query *query, uint32_t oid, uint16_t number) {
         return;
     }
     struct row_scope *scope = ddl_row_scope(query, catalog_relation(query, oid), BIND_GENERATED);
-    struct expr *expr =
-        column->generated
-            ? bind_coerce(query, scope->statement,
-                          bind_stored_expression(query, &scope->scope, column->default_sql), type,
-                          column->typmod, CAST_ASSIGNMENT)
-            : bind_column_default(query, scope->statement, table, number);
+    struct expr *expr = column->generated
+                            ? bind_generated_column(query, &scope->scope, column)
+                            : bind_column_default(query, scope->statement, table, number);
     if (column->generated || expr_has_flags(query, expr, FUNC_VOLATILE)) {
         struct expr_list values = {arena_array(query->arena, number, sizeof expr), number};
         values.items[number - 1] = expr;
