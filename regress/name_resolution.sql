@@ -82,3 +82,10 @@ SELECT (SELECT name FROM author WHERE id = b.author), count(*) FROM book b
 GROUP BY (SELECT name FROM author WHERE id = b.author);
 SELECT DISTINCT (SELECT b.id) FROM book b ORDER BY (SELECT b.id);
 SELECT DISTINCT (SELECT b.id) FROM book b ORDER BY (SELECT b.pages);
+
+-- A view keeps SEARCH and CYCLE as they were written.
+CREATE VIEW walk AS
+WITH RECURSIVE r(n) AS (SELECT 0 UNION ALL SELECT (n + 1) % 2 FROM r)
+    SEARCH BREADTH FIRST BY n SET level CYCLE n SET looped TO 'y' DEFAULT 'n' USING path
+SELECT n, level::text, looped, path::text FROM r;
+TABLE walk;

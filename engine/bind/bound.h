@@ -115,13 +115,23 @@ struct bound_source {
 };
 LIST_TYPE(bound_source_list, struct bound_source *);
 
+/* SEARCH and CYCLE as written, for printing. Each term of the CTE's query is then a wrapper that
+ * adds their columns to the written term, whose outputs are the first `own_count`. */
+struct bound_cte_path {
+    uint32_t own_count;
+    struct name_list search_columns, cycle_columns; /* empty where the clause is absent */
+    bool breadth_first;
+    struct expr *cycle_mark, *cycle_default;
+};
+
 struct bound_cte {
     const char *name;
     struct name_list column_names;
     struct bound_query *query; /* if recursive, a QUERY_UNION whose right side refers to this */
     bool is_recursive;
     enum ast_materialize materialize;
-    uint32_t reference_count; /* not counting the self-reference */
+    uint32_t reference_count;    /* not counting the self-reference */
+    struct bound_cte_path *path; /* or NULL */
 };
 LIST_TYPE(bound_cte_list, struct bound_cte *);
 

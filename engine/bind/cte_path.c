@@ -52,12 +52,26 @@ static void require_different(const struct cte *cte, const char *a, const char *
     }
 }
 
+static bool varies(const struct expr *expr, void *unused) {
+    return expr->kind == EXPR_COLUMN || expr->kind == EXPR_SUBQUERY;
+}
+
+/* More than a literal is accepted, because a stored view has its marks with their casts. */
+static struct expr *bind_mark(struct cte *cte, const struct ast_expr *ast) {
+    struct query *query = cte->owner->binder->query;
+    struct expr *mark = expression_bind_in(cte->body, PLACE_VALUES, ast);
+    if (expr_any(query, mark, varies, NULL) || expr_has_flags(query, mark, FUNC_VOLATILE)) {
+        err_raise_at(query, ast_expr_start(ast), SQLSTATE_SYNTAX_ERROR,
+                     "CYCLE marks must be constants");
+    }
+    return mark;
+}
+
 static void declare_cycle(struct cte *cte, const struct ast_cte_cycle *cycle) {
     struct binder *binder = cte->owner->binder;
     struct query *query = binder->query;
-    struct expr *mark = expression_bind(cte->body, cycle->mark_value);
-    struct expr_list marks =
-        EXPR_LIST(query, mark, expression_bind(cte->body, cycle->mark_default));
+    struct expr *mark = bind_mark(cte, cycle->mark_value);
+    struct expr_list marks = EXPR_LIST(query, mark, bind_mark(cte, cycle->mark_default));
     coerce_all_to_common(binder, marks, "CYCLE");
     select_require_equality(binder, marks.items[0], 0);
     cte->cycle_mark = marks.items[0];
@@ -226,6 +240,29 @@ static void check_terms(const struct cte *cte) {
               cte->ast->name);
 }
 
+static struct name_list copy_names(struct arena *arena, struct name_list names) {
+    struct name_list copy = {0};
+    list_each(name, names) {
+        list_push(arena, &copy, arena_strdup(arena, *name));
+    }
+    return copy;
+}
+
+static void record_clauses(struct cte *cte) {
+    struct arena *arena = cte->owner->binder->query->arena;
+    const struct ast_cte *ast = cte->ast;
+    struct bound_cte_path *path = cte->bound->path =
+        ARENA_NEW(arena, struct bound_cte_path, .own_count = cte->bound->query->outputs.count,
+                  .cycle_mark = cte->cycle_mark, .cycle_default = cte->cycle_default);
+    if (ast->search) {
+        path->search_columns = copy_names(arena, ast->search->columns);
+        path->breadth_first = ast->search->breadth_first;
+    }
+    if (ast->cycle) {
+        path->cycle_columns = copy_names(arena, ast->cycle->columns);
+    }
+}
+
 void cte_path_compute(struct cte *cte) {
     struct binder *binder = cte->owner->binder;
     struct bound_query *bound = cte->bound->query;
@@ -233,6 +270,7 @@ void cte_path_compute(struct cte *cte) {
         return;
     }
     check_terms(cte);
+    record_clauses(cte);
     bound->left = extend_term(cte, bound->left, false);
     bound->right = extend_term(cte, bound->right, true);
     while (bound->outputs.count < cte->columns.count) {

@@ -474,6 +474,60 @@ static void print_set_operation(struct printer *printer, const struct bound_quer
     print_side(printer, right, right->left != NULL, names, false);
 }
 
+static struct bound_query written_term(const struct bound_cte *cte,
+                                       const struct bound_query *term) {
+    struct bound_query written = *term->from.items[0]->query;
+    written.outputs.count = cte->path->own_count;
+    return written;
+}
+
+static void print_path_columns(struct printer *printer, struct name_list names, column_id added) {
+    list_each(name, names) {
+        print(printer, name == names.items ? "" : ", ");
+        print_identifier(printer, *name);
+    }
+    print(printer, " SET ");
+    print_identifier(printer, bound_column(printer, added)->name);
+}
+
+static bool is_bool_constant(const struct expr *expr, bool value) {
+    return expr->kind == EXPR_CONST && expr->type == &type_bool && !expr->value.is_null &&
+           expr->value.datum.i64 == value;
+}
+
+/* The body of a CTE that has SEARCH or CYCLE, and those clauses. */
+static void print_path_cte(struct printer *printer, const struct bound_cte *cte) {
+    const struct bound_cte_path *path = cte->path;
+    struct bound_query written = *cte->query;
+    struct bound_query left = written_term(cte, written.left),
+                       right = written_term(cte, written.right);
+    written.left = &left;
+    written.right = &right;
+    written.outputs.count = path->own_count;
+    print_query(printer, &written, (struct name_list){0}, true);
+    print_line(printer, 0, ")");
+
+    const column_id *added = written.outputs.items + path->own_count;
+    if (path->search_columns.count) {
+        print(printer,
+              path->breadth_first ? " SEARCH BREADTH FIRST BY " : " SEARCH DEPTH FIRST BY ");
+        print_path_columns(printer, path->search_columns, *added++);
+    }
+    if (path->cycle_columns.count) {
+        print(printer, " CYCLE ");
+        print_path_columns(printer, path->cycle_columns, *added++);
+        if (!is_bool_constant(path->cycle_mark, true) ||
+            !is_bool_constant(path->cycle_default, false)) {
+            print(printer, " TO ");
+            print_expr(printer, path->cycle_mark);
+            print(printer, " DEFAULT ");
+            print_expr(printer, path->cycle_default);
+        }
+        print(printer, " USING ");
+        print_identifier(printer, bound_column(printer, *added)->name);
+    }
+}
+
 static void print_with(struct printer *printer, struct bound_cte_list ctes) {
     bool is_recursive = false;
     list_each(cte, ctes) {
@@ -494,8 +548,12 @@ static void print_with(struct printer *printer, struct bound_cte_list ctes) {
                        : cte->materialize == AST_MATERIALIZE_NEVER ? " AS NOT MATERIALIZED ("
                                                                    : " AS (");
         print_line(printer, 0, "");
-        print_query(printer, cte->query, (struct name_list){0}, true);
-        print_line(printer, 0, ")");
+        if (cte->path) {
+            print_path_cte(printer, cte);
+        } else {
+            print_query(printer, cte->query, (struct name_list){0}, true);
+            print_line(printer, 0, ")");
+        }
     }
     printer->indent -= INDENT_QUERY;
     print_line(printer, 0, "");

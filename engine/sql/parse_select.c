@@ -413,16 +413,6 @@ static struct ast_cte_search *parse_search(struct parser *p) {
     return search;
 }
 
-static struct ast_expr *parse_constant(struct parser *p) {
-    struct token first = p->token;
-    struct ast_expr *expr = parse_primary(p);
-    bool is_typed = expr->kind == AST_EXPR_CAST && first.keyword != KW_CAST;
-    if (first.kind == '(' || (expr->kind != AST_EXPR_LITERAL && !is_typed)) {
-        token_raise(&p->lexer, &first, "syntax error");
-    }
-    return expr;
-}
-
 static struct ast_cte_cycle *parse_cycle(struct parser *p) {
     struct ast_cte_cycle *cycle = NEW(p, ast_cte_cycle, .position = here(p));
     expect(p, KW_CYCLE);
@@ -430,9 +420,9 @@ static struct ast_cte_cycle *parse_cycle(struct parser *p) {
     expect(p, KW_SET);
     cycle->mark_column = parse_name(p);
     if (take(p, KW_TO)) {
-        cycle->mark_value = parse_constant(p);
+        cycle->mark_value = parse_expr(p);
         expect(p, KW_DEFAULT);
-        cycle->mark_default = parse_constant(p);
+        cycle->mark_default = parse_expr(p);
     } else {
         cycle->mark_value = parser_new_boolean(p, true, cycle->position);
         cycle->mark_default = parser_new_boolean(p, false, cycle->position);
