@@ -600,7 +600,7 @@ static struct explain_node *describe_kind(struct describer *describer, const str
         [PLAN_PROJECT] = "Result",
         [PLAN_UNIQUE] = "Unique",
         [PLAN_WINDOW] = "WindowAgg",
-        [PLAN_LIMIT] = "Limit",
+
         [PLAN_APPEND] = "Append",
         [PLAN_RECURSION] = "Recursive Union",
         [PLAN_WITH] = "Result",
@@ -630,6 +630,13 @@ static struct explain_node *describe_kind(struct describer *describer, const str
         return describe_aggregate(describer, &plan->aggregate);
     case PLAN_SORT:
         return describe_sort(describer, plan);
+    case PLAN_LIMIT: {
+        struct explain_node *node = new_node(describer, "Limit", NULL);
+        add_list(describer, node, "Ties", texts_of(describer, plan->limit.ties));
+        note_subplans(describer, plan->limit.offset);
+        note_subplans(describer, plan->limit.count);
+        return node;
+    }
     case PLAN_INTERSECT:
     case PLAN_EXCEPT:
         return describe_set_difference(describer, plan);

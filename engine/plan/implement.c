@@ -106,17 +106,90 @@ static bool begins_with(struct planner *planner, struct sort_key_list keys,
     return true;
 }
 
+/* How many rows a limit reads, its offset included; NULL if that would take arithmetic that may
+ * fail. */
+static struct expr *rows_taken(struct planner *planner, const struct plan *limit) {
+    struct expr *count = limit->limit.count, *offset = limit->limit.offset;
+    if (!offset) {
+        return count;
+    }
+    int64_t sum;
+    if (count->kind != EXPR_CONST || offset->kind != EXPR_CONST || count->value.is_null ||
+        offset->value.is_null || count->value.datum.i64 < 0 || offset->value.datum.i64 < 0 ||
+        __builtin_add_overflow(count->value.datum.i64, offset->value.datum.i64, &sum)) {
+        return NULL;
+    }
+    return expr_const(planner->query, &type_int8, value_of(datum_i64(sum)));
+}
+
+struct plan *plan_first_rows(struct planner *planner, struct plan *plan, struct goal goal,
+                             struct expr_list ties) {
+    struct expr *count = goal.limit ? rows_taken(planner, goal.limit) : NULL;
+    if (!count) {
+        return plan;
+    }
+    double tied = ties.count ? plan->rows / estimate_groups(planner, ties, plan->rows) : 0;
+    struct plan *first =
+        plan_over(planner, (struct plan){PLAN_LIMIT, .limit = {NULL, count, ties}}, plan);
+    first->rows = MIN(plan->rows, clamp_rows(goal.rows) + tied);
+    first->total_cost = goal_cost((struct goal){.rows = first->rows}, (struct path){plan});
+    return first;
+}
+
+static bool has_indexed_tables_only(struct planner *planner, const struct node *node) {
+    if (node->kind != NODE_JOIN) {
+        return node->kind == NODE_TABLE && scan_takes_conditions(planner, node);
+    }
+    list_each(member, node->members) {
+        if (member->node->kind != NODE_TABLE) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Under a limit, an index on just the first keys will do: the sort then needs only the first rows
+ * in that order, and those that tie with the last of them. */
+static struct plan *presort(struct planner *planner, const struct node *input, struct goal goal,
+                            struct plan *best) {
+    enum { MAX_KEYS = 3 };
+    if (!goal.limit || !has_indexed_tables_only(planner, input)) {
+        return best;
+    }
+    struct expr_list ties = {0};
+    for (uint32_t count = 1; count < goal.order.count && count <= MAX_KEYS; count++) {
+        struct path path =
+            implement(planner, input, (struct goal){{goal.order.items, count}, goal.rows});
+        if (!path.is_ordered) {
+            break;
+        }
+        list_push(planner->arena, &ties, goal.order.items[count - 1].expr);
+        struct plan *plan = plan_first_rows(planner, path.plan, goal, ties);
+        if (goal_cost(goal, (struct path){plan}) < goal_cost(goal, (struct path){best})) {
+            best = plan;
+        }
+    }
+    return best;
+}
+
 static struct path implement_sort(struct planner *planner, const struct node *node,
                                   struct goal goal) {
-    struct goal sorted = {node->op.sort.keys, goal.rows};
+    bool serves_goal = begins_with(planner, node->op.sort.keys, goal.order);
+    struct goal sorted = {node->op.sort.keys, serves_goal ? goal.rows : 0,
+                          serves_goal ? goal.limit : NULL};
     struct path path = implement(planner, node->input, sorted);
-    if (!path.is_ordered) {
-        double cost = goal_cost(sorted, path);
-        path.plan = plan_over(planner, node->op, path.plan);
-        path.plan->startup_cost = cost;
-        path.plan->total_cost = cost + path.plan->rows * COST_OPERATOR;
+    if (path.is_ordered) {
+        return (struct path){path.plan, serves_goal};
     }
-    return (struct path){path.plan, begins_with(planner, sorted.order, goal.order)};
+    struct plan *input = presort(planner, node->input, sorted, path.plan);
+    struct plan *plan = plan_over(planner, node->op, input);
+    plan->startup_cost = goal_cost(sorted, (struct path){input});
+    plan->total_cost = plan->startup_cost + plan->rows * COST_OPERATOR;
+    if (sorted.limit) {
+        plan->sort.limit = sorted.limit->limit.count;
+        plan->sort.offset = sorted.limit->limit.offset;
+    }
+    return (struct path){plan, serves_goal};
 }
 
 /* A count of LIMIT or OFFSET; `absent` if there is none. */
@@ -129,19 +202,12 @@ static double count_of(struct planner *planner, const struct expr *expr, double 
     return value.is_null ? absent : (double)MAX(value.datum.i64, 0);
 }
 
-/* Lets a sort under a limit keep only the rows that will be read. */
-static void bound_sort(struct planner *planner, const struct plan *limit) {
-    struct plan *plan = limit->input;
-    while (plan->kind == PLAN_PROJECT && plan->filter.count == 0) {
-        plan = plan->input;
-    }
-    struct expr *count = limit->limit.count, *offset = limit->limit.offset;
-    if (plan->kind == PLAN_SORT && plan->filter.count == 0 && count && !limit->limit.ties.count &&
-        !inspect_has(planner, count, TRAIT_VOLATILE | TRAIT_SUBLINK) &&
-        !(offset && inspect_has(planner, offset, TRAIT_VOLATILE | TRAIT_SUBLINK))) {
-        plan->sort.limit = count;
-        plan->sort.offset = offset;
-    }
+/* Whether nodes below it may work out for themselves how many rows it takes. */
+static bool is_plain_limit(struct planner *planner, const struct plan *limit) {
+    const struct expr *count = limit->limit.count, *offset = limit->limit.offset;
+    const unsigned unrepeatable = TRAIT_VOLATILE | TRAIT_SUBLINK;
+    return count && !limit->limit.ties.count && !inspect_has(planner, count, unrepeatable) &&
+           !(offset && inspect_has(planner, offset, unrepeatable));
 }
 
 /* The order of the input decides which rows pass, so it is not the reader's to choose; but one that
@@ -160,12 +226,12 @@ static struct path implement_limit(struct planner *planner, const struct node *n
     double count = count_of(planner, node->op.limit.count, INFINITY);
     double offset = count_of(planner, node->op.limit.offset, 0);
     double wanted = MIN(count, goal.rows > 0 ? goal.rows : INFINITY);
-    struct goal inner = {.rows = isinf(wanted) ? 0 : clamp_rows(offset + wanted)};
+    struct goal inner = {.rows = isinf(wanted) ? 0 : clamp_rows(offset + wanted),
+                         .limit = is_plain_limit(planner, &node->op) ? &node->op : NULL};
     struct path input = implement(planner, node->input, inner);
     struct plan *plan = plan_over(planner, node->op, input.plan);
     plan->rows = clamp_rows(MIN(count, plan->rows - offset));
     plan->total_cost = goal_cost((struct goal){.rows = offset + plan->rows}, input);
-    bound_sort(planner, plan);
     return (struct path){plan, has_order(planner, node, goal.order)};
 }
 
@@ -350,6 +416,9 @@ struct path implement(struct planner *planner, const struct node *node, struct g
     query_check_stack(planner->query);
     if (node->kind == NODE_TABLE || scan_is_system_relation(node)) {
         return scan_implement(planner, node, (struct expr_list){0}, goal);
+    }
+    if (node->filter.count || !(node_is(node, PLAN_PROJECT) || node_is(node, PLAN_SORT))) {
+        goal.limit = NULL;
     }
     if (node->kind == NODE_JOIN) {
         return join_implement(planner, node, goal);

@@ -226,7 +226,7 @@ static void offer_pair(struct join_graph *graph, struct step *winner, const stru
 /* Repeatedly joins the two steps that it is cheapest to, with a cross product as the last resort.
  */
 static const struct step *search_greedily(struct join_graph *graph) {
-    const struct step *steps[JOIN_MAX_MEMBERS];
+    const struct step *steps[JOIN_MAX_MEMBERS] = {0};
     uint32_t count = graph->vertices.count;
     for (uint32_t i = 0; i < count; i++) {
         steps[i] = keep_step(graph, member_step(graph, i, graph->vertices.items[i].plan));

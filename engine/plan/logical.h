@@ -95,5 +95,6 @@ void rewrite_flatten(struct planner *planner, struct node *join);
 bool unnest_applies(struct planner *planner, const struct node *node);
 /* Turns subqueries in a join's filter into members. False if there was none. */
 bool unnest_filter(struct planner *planner, struct node *join);
-/* Joins the input of a PLAN_PROJECT to the correlated aggregates that it computes. */
-void unnest_projections(struct planner *planner, struct node *project);
+/* For what is left in a node's filter, and for projections: hashes EXISTS, and joins the input of a
+ * PLAN_PROJECT to the correlated aggregates that it computes. */
+void unnest_remainder(struct planner *planner, struct node *node);

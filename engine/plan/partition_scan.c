@@ -316,12 +316,15 @@ static bool add_partition(const struct pruner *pruner, struct plan *append,
     struct node *copy = table_node_copy(planner, pruner->node, locked, &renaming);
     rename_conditions(planner, &copy->guards, division->guards, renaming);
     rename_conditions(planner, &copy->filter, division->conditions, renaming);
-    struct goal renamed = {.rows = goal.rows};
+    struct goal renamed = {.rows = goal.rows, .limit = goal.limit};
     list_each(key, goal.order) {
         list_push(planner->arena, &renamed.order, *key);
         list_last(renamed.order).expr = fold_replacing(planner, key->expr, renaming);
     }
     struct path path = implement(planner, copy, renamed);
+    if (path.is_ordered && goal.order.count) {
+        path.plan = plan_first_rows(planner, path.plan, goal, (struct expr_list){0});
+    }
     struct expr_list gates = partition_gates(pruner, division->conditions, &locked->bound);
     if (gates.count) {
         plan_add_gate(planner, path.plan, expr_and(planner->query, gates));
@@ -388,7 +391,12 @@ struct path partition_implement(struct planner *planner, const struct node *node
     struct division division = divide(planner, node, conditions);
     struct path path = {plan_over(planner, (struct plan){PLAN_APPEND}, NULL),
                         follows_order(&pruner, chosen, goal)};
-    goal = path.is_ordered ? goal : GOAL_ALL_ROWS;
+    if (division.later_guards.count || division.later_conditions.count) {
+        goal.limit = NULL;
+    }
+    /* Even if they must be sorted afterwards, a limit needs only the first rows of each partition.
+     */
+    goal = path.is_ordered || goal.limit ? goal : GOAL_ALL_ROWS;
     bool backward = goal.order.count && goal.order.items[0].descending;
     for (uint32_t i = 0; i < chosen.count; i++) {
         const struct relation *partition = chosen.items[backward ? chosen.count - 1 - i : i];

@@ -22,6 +22,8 @@
 struct goal {
     struct sort_key_list order;
     double rows; /* it stops after about this many; zero for all */
+    /* A PLAN_LIMIT that will take the rows in that order, with nothing dropping any in between. */
+    const struct plan *limit;
 };
 
 #define GOAL_ALL_ROWS ((struct goal){.rows = 0})
@@ -48,6 +50,10 @@ void plan_add_checks(struct planner *planner, struct plan *plan, struct expr_lis
 void plan_add_gate(struct planner *planner, struct plan *plan, struct expr *gate);
 struct plan *plan_aggregate_over(struct planner *planner, struct plan_aggregate aggregate,
                                  struct plan *input);
+/* Cuts a plan that is in the goal's order, or in that of its first keys `ties`, down to the rows
+ * that the goal's limit can take. The plan itself if there is no such number. */
+struct plan *plan_first_rows(struct planner *planner, struct plan *plan, struct goal goal,
+                             struct expr_list ties);
 /* What it costs to give the reader what it wants, with a sort if one is needed. */
 double goal_cost(struct goal goal, struct path path);
 

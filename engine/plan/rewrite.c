@@ -164,9 +164,7 @@ struct node *rewrite(struct planner *planner, struct node *node) {
     if (unnest_applies(planner, node)) {
         return rewrite_join(planner, node_join(planner, node));
     }
-    if (node_is(node, PLAN_PROJECT)) {
-        unnest_projections(planner, node);
-    }
+    unnest_remainder(planner, node);
     if (node->input) {
         node->input = rewrite(planner, node->input);
     }

@@ -344,6 +344,7 @@ struct node *rewrite_join(struct planner *planner, struct node *join) {
     }
     infer_conditions(planner, join, all);
     distribute(planner, join, all);
+    unnest_remainder(planner, join);
     list_each(member, join->members) {
         member->node = rewrite(planner, member->node);
     }

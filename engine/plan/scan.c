@@ -438,13 +438,12 @@ static bool add_extreme(struct planner *planner, struct plan *append, const stru
     struct sort_key key = {compose_relabel(planner, arg, arg->type, call->call.collation), is_max};
     for (int attempt = 0; attempt < 2; attempt++) {
         key.nulls_first = is_max == !attempt;
-        struct goal goal = {{&key, 1}, 1};
+        struct goal goal = {{&key, 1}, 1, &build_limit(planner, NULL, 1)->op};
         struct path path = implement(planner, copy, goal);
         if (path.is_ordered) {
-            struct plan *first = plan_over(planner, build_limit(planner, NULL, 1)->op, path.plan);
-            first->rows = 1;
-            first->total_cost = goal_cost(goal, path);
-            scan_add_branch(planner, append, first, renaming);
+            scan_add_branch(planner, append,
+                            plan_first_rows(planner, path.plan, goal, (struct expr_list){0}),
+                            renaming);
             return true;
         }
     }

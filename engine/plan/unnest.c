@@ -68,52 +68,65 @@ static struct node *sole_aggregate(struct planner *planner, const struct sublink
     return node;
 }
 
+/* The filter of a subquery's rows, taken apart. */
 struct correlation {
-    struct node *aggregate;
-    struct expr_list equalities, rest; /* the filter of its input */
+    struct expr_list equalities, rest;
 };
 
-/* False unless equalities are all that ties the subquery to the columns. Also false if an index
- * serves one of them, because looking up the few groups that are wanted is then the safer bet. */
-static bool find_correlation(struct planner *planner, const struct expr *expr,
-                             struct column_set columns, struct correlation *found) {
-    if (!is_free_to_move(expr) || expr->subquery->kind != SUBQUERY_SCALAR ||
-        expr->subquery->outputs.count != 1 || !inspect_uses(planner, expr, columns)) {
+/* False unless equalities in the filter of `rows` are all that ties the subquery to the outside,
+ * which is these columns. Also false if an index serves one of them, because looking up the few
+ * rows that are wanted is then the safer bet. */
+static bool split_correlation(struct planner *planner, const struct sublink *sublink,
+                              struct node *rows, struct column_set columns,
+                              struct correlation *found) {
+    /* Another column might be one that a LET binds, which has no value outside its expression. */
+    struct column_set elsewhere = {0};
+    column_set_add_all(planner->arena, &elsewhere, sublink->outer_columns);
+    column_set_remove_all(&elsewhere, columns);
+    if (!column_set_is_empty(elsewhere)) {
         return false;
     }
-    *found = (struct correlation){sole_aggregate(planner, sublink_of(expr))};
-    if (!found->aggregate) {
-        return false;
+    if (rows->kind == NODE_JOIN) {
+        rewrite_flatten(planner, rows);
     }
-    struct node *input = found->aggregate->input;
-    if (input->kind == NODE_JOIN) {
-        rewrite_flatten(planner, input);
-    }
-    struct expr_list filter = input->filter;
+    *found = (struct correlation){0};
+    struct expr_list filter = rows->filter;
     list_each(condition, filter) {
         struct restriction on;
         bool is_tie = inspect_uses(planner, *condition, columns);
-        if (!is_tie && inspect_has(planner, *condition, TRAIT_MAY_FAIL)) {
-            return false;
-        }
-        if (is_tie &&
-            (!inspect_restriction(planner, *condition, input->columns, &on) || on.is_any ||
-             on.comparison != COMPARE_EQ || on.subject->kind != EXPR_COLUMN ||
-             table_has_index_on(planner, on.subject->column) ||
-             inspect_has(planner, on.value, TRAIT_MAY_FAIL | TRAIT_SUBLINK))) {
+        if (inspect_has(planner, *condition, TRAIT_MAY_FAIL | (is_tie ? TRAIT_SUBLINK : 0)) ||
+            (is_tie &&
+             (!inspect_restriction(planner, *condition, rows->columns, &on) || on.is_any ||
+              on.comparison != COMPARE_EQ || on.subject->kind != EXPR_COLUMN ||
+              table_has_index_on(planner, on.subject->column)))) {
             return false;
         }
         list_push(planner->arena, is_tie ? &found->equalities : &found->rest, *condition);
     }
-    input->filter = found->rest;
-    struct column_set remaining = node_outer_columns(planner, found->aggregate);
-    input->filter = filter;
-    /* A column that a LET binds has no value outside the expression. */
-    struct column_set bound_elsewhere = {0};
-    column_set_add_all(planner->arena, &bound_elsewhere, sublink_of(expr)->outer_columns);
-    column_set_remove_all(&bound_elsewhere, columns);
-    return found->equalities.count && column_set_is_empty(remaining) &&
-           column_set_is_empty(bound_elsewhere);
+    rows->filter = found->rest;
+    struct column_set remaining = node_outer_columns(planner, rows);
+    rows->filter = filter;
+    return found->equalities.count && column_set_is_empty(remaining);
+}
+
+/* The aggregate that a subquery consists of, if it can be computed for all groups at once. */
+static struct node *joinable_aggregate(struct planner *planner, const struct expr *expr,
+                                       struct column_set columns, struct correlation *found) {
+    if (!is_free_to_move(expr) || expr->subquery->kind != SUBQUERY_SCALAR ||
+        expr->subquery->outputs.count != 1) {
+        return NULL;
+    }
+    struct node *aggregate = sole_aggregate(planner, sublink_of(expr));
+    if (!aggregate ||
+        !split_correlation(planner, sublink_of(expr), aggregate->input, columns, found)) {
+        return NULL;
+    }
+    list_each(item, aggregate->op.aggregate.aggregates) {
+        if (inspect_uses(planner, (*item)->call, columns)) {
+            return NULL;
+        }
+    }
+    return aggregate;
 }
 
 /* The subquery's value, in terms of the aggregates' columns after a left join. */
@@ -144,12 +157,13 @@ static struct expr *join_aggregate(struct query *query, struct expr *expr, void 
     struct unnesting *unnesting = context;
     struct planner *planner = unnesting->planner;
     struct correlation found;
-    if (unnesting->join->members.count == JOIN_MAX_MEMBERS ||
-        !find_correlation(planner, expr, unnesting->join->columns, &found)) {
+    const struct node *aggregate =
+        joinable_aggregate(planner, expr, unnesting->join->columns, &found);
+    if (!aggregate || unnesting->join->members.count == JOIN_MAX_MEMBERS) {
         return NULL;
     }
-    struct node *input = found.aggregate->input;
-    struct plan op = found.aggregate->op;
+    struct node *input = aggregate->input;
+    struct plan op = aggregate->op;
     struct member member = {.kind = JOIN_LEFT};
     list_each(item, found.equalities) {
         struct expr *equality = expr_copy(query, *item);
@@ -165,7 +179,7 @@ static struct expr *join_aggregate(struct query *query, struct expr *expr, void 
     input->filter = found.rest;
     member.node = node_operator(planner, op, input);
     node_add_member(planner, unnesting->join, member);
-    struct expr *value = joined_value(planner, sublink_of(expr), found.aggregate);
+    struct expr *value = joined_value(planner, sublink_of(expr), aggregate);
     sublink_of(expr)->node = NULL;
     return compose_relabel(planner, value, expr->type, expr->collation);
 }
@@ -177,7 +191,7 @@ struct search {
 
 static bool is_joinable_aggregate(const struct expr *expr, void *context) {
     struct search *search = context;
-    return find_correlation(search->planner, expr, search->columns, &(struct correlation){0});
+    return joinable_aggregate(search->planner, expr, search->columns, &(struct correlation){0});
 }
 
 static bool holds_joinable_aggregate(struct planner *planner, const struct expr *expr,
@@ -186,7 +200,84 @@ static bool holds_joinable_aggregate(struct planner *planner, const struct expr 
                     &(struct search){planner, columns});
 }
 
+static void unnest_projections(struct planner *planner, struct node *project) {
+    /* A join would lose the order that another kind of input may have. */
+    enum node_kind input_kind = project->input->kind;
+    if (input_kind != NODE_TABLE && input_kind != NODE_JOIN) {
+        return;
+    }
+    list_each(projection, project->op.projections) {
+        if (holds_joinable_aggregate(planner, projection->expr, project->input->columns)) {
+            project->input = node_join(planner, project->input);
+            projection->expr = expr_rewrite(planner->query, projection->expr, join_aggregate,
+                                            &(struct unnesting){planner, project->input});
+        }
+    }
+}
+
+/* --- EXISTS that cannot be a join --- */
+
+/* Under an OR or in a select list, `EXISTS (... WHERE inner = outer)` with no index would read its
+ * table for each row. As `(outer IN (SELECT inner ...)) IS TRUE` it is read once, and hashed. */
+static struct expr *hash_existence(struct query *query, struct expr *expr, void *context) {
+    struct search *search = context;
+    struct planner *planner = search->planner;
+    struct correlation found;
+    if (!is_free_to_move(expr) || expr->subquery->kind != SUBQUERY_EXISTS ||
+        !split_correlation(planner, sublink_of(expr), sublink_of(expr)->node, search->columns,
+                           &found)) {
+        return NULL;
+    }
+    struct sublink *sublink = sublink_of(expr);
+    struct expr_list comparisons = {0};
+    list_each(equality, found.equalities) {
+        const struct expr *inner = (*equality)->args.items[1];
+        if (!inspect_uses(planner, inner, sublink->node->columns)) {
+            const struct function *function = (*equality)->call.function;
+            if (!type_same(function->arg_types[0], function->arg_types[1])) {
+                return NULL;
+            }
+            list_push(planner->arena, &comparisons,
+                      compose_like(planner, *equality, (*equality)->args.items[1],
+                                   (*equality)->args.items[0]));
+        } else {
+            list_push(planner->arena, &comparisons, *equality);
+        }
+    }
+    sublink->node->filter = found.rest;
+    list_each(comparison, comparisons) {
+        struct expr *inner = inspect_strip((*comparison)->args.items[1]);
+        list_push(planner->arena, &sublink->subquery.outputs, inner->column);
+        list_push(planner->arena, &sublink->node->filter, expr_test(query, TEST_NOT_NULL, inner));
+    }
+    sublink->subquery.kind = SUBQUERY_ANY;
+    sublink->outer_columns = (struct column_set){0};
+    struct expr *any = expr_copy(query, expr);
+    any->args = EXPR_LIST(query, expr_and(query, comparisons));
+    return expr_test(query, TEST_TRUE, any);
+}
+
+static void hash_existences(struct planner *planner, struct expr **expr,
+                            struct column_set columns) {
+    if (inspect_has(planner, *expr, TRAIT_SUBLINK)) {
+        *expr =
+            expr_rewrite(planner->query, *expr, hash_existence, &(struct search){planner, columns});
+    }
+}
+
 /* --- Entry points --- */
+
+void unnest_remainder(struct planner *planner, struct node *node) {
+    list_each(condition, node->filter) {
+        hash_existences(planner, condition, node->columns);
+    }
+    if (node_is(node, PLAN_PROJECT)) {
+        unnest_projections(planner, node);
+        list_each(projection, node->op.projections) {
+            hash_existences(planner, &projection->expr, node->input->columns);
+        }
+    }
+}
 
 bool unnest_applies(struct planner *planner, const struct node *node) {
     if (planner->sublinks.count == 0) {
@@ -223,19 +314,4 @@ bool unnest_filter(struct planner *planner, struct node *join) {
         sublink_of(test)->node = NULL;
     }
     return join->members.count > member_count;
-}
-
-void unnest_projections(struct planner *planner, struct node *project) {
-    /* A join would lose the order that another kind of input may have. */
-    enum node_kind input_kind = project->input->kind;
-    if (planner->sublinks.count == 0 || (input_kind != NODE_TABLE && input_kind != NODE_JOIN)) {
-        return;
-    }
-    list_each(projection, project->op.projections) {
-        if (holds_joinable_aggregate(planner, projection->expr, project->input->columns)) {
-            project->input = node_join(planner, project->input);
-            projection->expr = expr_rewrite(planner->query, projection->expr, join_aggregate,
-                                            &(struct unnesting){planner, project->input});
-        }
-    }
 }
