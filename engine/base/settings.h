@@ -28,6 +28,7 @@ struct settings {
     const char *default_text_search_config;
     int client_min_severity; /* an enum severity */
 
+    int parallel_workers; /* the most helper threads that one scan may have */
     int64_t work_mem_bytes;
     int64_t maintenance_work_mem_bytes;
     int64_t max_query_memory_bytes;

@@ -308,6 +308,7 @@ const struct setting setting_table[] = {
     /* Memory and time. settings_defaults_create fits max_query_memory to the machine. */
     {"work_mem", "64MB", "The memory that a sort, join or grouping takes before it spills to disk.",
      SETTING_INTEGER, 64, INT_MAX, UNIT_KB, .flags = SETTING_BINDS, MIRROR(work_mem_bytes)},
+    {"max_parallel_workers_per_gather", "64", "The most threads that may help with one scan.", SETTING_INTEGER, 0, 1024, MIRROR(parallel_workers)},
     {"maintenance_work_mem", "256MB", "The memory that building an index may take.",
      SETTING_INTEGER, 1024, INT_MAX, UNIT_KB, MIRROR(maintenance_work_mem_bytes)},
     {"max_query_memory", "4GB", "A statement that needs more memory than this fails.",
@@ -469,7 +470,7 @@ const struct setting setting_table[] = {
     AMOUNT("maintenance_io_concurrency", "10", 0, UNIT_NONE),
     AMOUNT("max_parallel_maintenance_workers", "2", 0, UNIT_NONE),
     AMOUNT("max_parallel_workers", "8", 0, UNIT_NONE),
-    AMOUNT("max_parallel_workers_per_gather", "2", 0, UNIT_NONE),
+    
     AMOUNT("min_parallel_index_scan_size", "512kB", 0, UNIT_8KB),
     AMOUNT("min_parallel_table_scan_size", "8MB", 0, UNIT_8KB),
     AMOUNT("tcp_keepalives_count", "0", 0, UNIT_NONE),

@@ -1,7 +1,9 @@
 /* aggregate.c: grouping by hash table, one table for each grouping set. Once a table has outgrown
  * work_mem it takes no new groups: their rows are dealt into spools, and each is grouped afterwards
- * in the same way. DISTINCT and ORDER BY within an aggregate go through a sorter. */
+ * in the same way. DISTINCT and ORDER BY within an aggregate go through a sorter.
+ * With a crew, each thread groups its own morsels and the leader merges the tables. */
 #include "exec/carried.h"
+#include "exec/crew.h"
 #include "exec/hash_table.h"
 #include "exec/sorter.h"
 #include "exec/spool.h"
@@ -58,6 +60,10 @@ struct aggregation {
     char **groups; /* by row */
     uint16_t *grouped_rows, *filtered_rows;
 
+    bool suits_crew;
+    struct morsels morsels;
+    struct morsels *shared; /* while a crew is at work, in the leader and its copies alike */
+
     struct arena *spill_arena;
     LIST_TYPE(dealt_rows_list, struct dealt_rows) waiting;
     bool input_read;
@@ -99,6 +105,7 @@ static void aggregate_start(struct query *query, struct operator* op) {
     arena_reset(self->spill_arena);
     self->waiting = (struct dealt_rows_list){0};
     self->input_read = false;
+    self->shared = NULL;
     self->next_grouping = 0;
     self->showing = NULL;
     for (uint32_t i = 0; i < self->grouping_count; i++) {
@@ -174,8 +181,12 @@ static struct selection find_groups(struct query *query, struct aggregation *sel
         }
         return rows;
     }
-    if (!grouping->dealt && grouping->level < HASH_MAX_LEVELS &&
-        hash_table_bytes(table) > (size_t)query->settings->work_mem_bytes && table->count > 0) {
+    bool is_full =
+        table->count > 0 && hash_table_bytes(table) > (size_t)query->settings->work_mem_bytes;
+    if (is_full && self->shared) {
+        /* A group must not be both in a table and in a spool, so dealing waits for the merge. */
+        atomic_store(&self->shared->paused, true);
+    } else if (is_full && !grouping->dealt && grouping->level < HASH_MAX_LEVELS) {
         grouping->dealt = arena_array(grouping->arena, HASH_PARTITIONS, sizeof(struct spool *));
         grouping->dealt_arenas =
             arena_array(grouping->arena, HASH_PARTITIONS, sizeof(struct arena *));
@@ -288,7 +299,7 @@ static void accumulate(struct query *query, struct aggregation *self, struct gro
     }
 }
 
-static void read_input(struct query *query, struct aggregation *self) {
+static void accumulate_input(struct query *query, struct aggregation *self) {
     for (struct selection rows;
          (rows = operator_next(query, self->op.input, VECTOR_MAX_ROWS)).count;) {
         evaluate_inputs(query, self, rows);
@@ -297,7 +308,77 @@ static void read_input(struct query *query, struct aggregation *self) {
         }
         arena_reset(query->arena);
     }
+}
+
+static void merge_table(struct query *query, struct aggregation *self, struct grouping *grouping,
+                        const struct hash_table *other) {
+    enum { PREFETCH_DISTANCE = 8 };
+    struct hash_table *table = &grouping->table;
+    for (size_t i = 0; i < other->count; i++) {
+        const struct hash_entry *entry = other->entries[i];
+        __builtin_prefetch(
+            &table->slots[other->entries[MIN(i + PREFETCH_DISTANCE, other->count - 1)]->hash &
+                          table->mask]);
+        size_t known = table->count;
+        struct value *group =
+            hash_table_add(table, (struct hash_key){hash_entry_key(other, entry), entry->hash});
+        for (uint32_t k = 0; table->count > known && k < grouping->keys.count; k++) {
+            uint32_t key = grouping->keys.items[k];
+            group[key] = value_copy(grouping->arena, self->inputs.items[key]->class,
+                                    ((const struct value *)entry->payload)[key]);
+        }
+        for (struct accumulator *each = self->accumulators;
+             each < self->accumulators + self->accumulator_count; each++) {
+            if (each->def) {
+                each->call.state_arena = grouping->arena;
+                each->def->merge(&each->call, (char *)group + each->offset,
+                                 entry->payload + each->offset);
+            }
+        }
+        if (i % VECTOR_MAX_ROWS == 0) {
+            query_check_interrupt(query);
+            arena_reset(query->arena);
+        }
+    }
+}
+
+static struct operator*
+    copy_aggregation(struct query *query, struct scope *scope, const struct crew_job *job) {
+    return aggregate_create(query, scope, job->root->plan);
+}
+
+static void accumulate_morsels(struct query *query, struct crew *crew, uint32_t helper) {
+    struct aggregation *copy = (struct aggregation *)crew_copy(crew, helper);
+    copy->shared = crew_context(crew);
+    query->arena = copy->op.batch_arena;
+    accumulate_input(query, copy);
+}
+
+static void read_input(struct query *query, struct aggregation *self) {
+    struct operator* input = self->op.input;
+    struct crew_job job = {copy_aggregation, accumulate_morsels, &self->op, input,
+                           &self->morsels,   &self->morsels};
+    struct crew *crew = self->suits_crew ? crew_start(query, job) : NULL;
     self->input_read = true;
+    self->shared = crew ? &self->morsels : NULL;
+    accumulate_input(query, self);
+    if (!crew) {
+        return;
+    }
+    crew_join(query, crew);
+    for (uint32_t helper = 0; helper < crew_size(crew); helper++) {
+        const struct aggregation *copy = (const struct aggregation *)crew_copy(crew, helper);
+        for (uint32_t i = 0; i < self->grouping_count; i++) {
+            merge_table(query, self, &self->groupings[i], &copy->groupings[i].table);
+        }
+    }
+    crew_close(crew);
+    self->shared = NULL;
+    if (atomic_exchange(&self->morsels.paused, false)) {
+        operator_start(query, input);
+        pipeline_use_morsels(input, &self->morsels);
+        accumulate_input(query, self);
+    }
 }
 
 static void read_dealt(struct query *query, struct aggregation *self, struct dealt_rows dealt) {
@@ -458,14 +539,41 @@ static void build_grouping(struct query *query, struct aggregation *self, struct
     hash_keys_init(&grouping->hash_keys, scope);
 }
 
+/* Like array_agg with no ORDER BY, from which people expect the table's order. */
+static bool heeds_order(struct bound_aggregate_list aggregates) {
+    list_each(item, aggregates) {
+        const struct bound_aggregate *bound = *item;
+        if (bound->call && !bound->distinct && bound->order.count == 0 &&
+            !bound->call->call.function->def->aggregate->merge) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool can_merge(struct bound_aggregate_list aggregates) {
+    list_each(item, aggregates) {
+        const struct bound_aggregate *bound = *item;
+        if (bound->call && (bound->distinct || bound->order.count > 0 ||
+                            !bound->call->call.function->def->aggregate->merge)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 struct operator*
     aggregate_create(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods methods = {aggregate_column, aggregate_start,
                                                     aggregate_next};
     const struct plan_aggregate *spec = &plan->aggregate;
     struct arena *arena = scope->execution->arena;
+    scope = scope_create(scope, NULL);
     struct aggregation *self = operator_alloc(scope, plan, &methods, sizeof *self);
-    self->op.input = operator_build(query, scope, plan->input);
+    self->suits_crew = can_merge(spec->aggregates) && crew_suits(query, plan->input);
+    self->op.input = (heeds_order(spec->aggregates) || self->suits_crew
+                          ? operator_build
+                          : gather_create)(query, scope, plan->input);
     self->key_columns = arena_array(arena, spec->keys.count, sizeof(struct vector *));
     list_each(key, spec->keys) {
         self->key_columns[self->keys.count] = scope_vector(scope, key->column);

@@ -184,6 +184,9 @@ struct evaluator *compile_expr(struct site site, const struct expr *expr) {
         [EXPR_SUBQUERY] = compile_subquery,
     };
     query_check_stack(site.query);
+    if (expr->type->oid >= OID_FIRST_USER || expr->type->category == 'P') {
+        scope_add_hazard(site.scope); /* Its values may name types that have to be looked up. */
+    }
     bool is_identity = expr->kind == EXPR_CALL && function_is_identity(expr->call.function);
     return (is_identity ? compile_relabel : compilers[expr->kind])(site, expr);
 }

@@ -6,6 +6,15 @@
 #include "types/array.h"
 #include "types/collation.h"
 
+/* The functions of dates and times are stable only because they read the settings. */
+static bool is_self_contained(const struct expr *call) {
+    const struct function *function = call->call.function;
+    bool is_of_time = call->args.count > 0 && (call->args.items[0]->type->category == 'D' ||
+                                               list_last(call->args)->type->category == 'D');
+    return !function->routine && !(function->flags & (FUNC_VOLATILE | FUNC_RELATION)) &&
+           (!(function->flags & FUNC_STABLE) || is_of_time);
+}
+
 void call_init(struct query *query, struct call *call, struct scope *scope,
                const struct expr *expr) {
     struct arena *arena = scope->execution->arena;
@@ -24,6 +33,9 @@ void call_init(struct query *query, struct call *call, struct scope *scope,
         .variadic_array = expr->call.variadic_array,
         .state_arena = scope->execution->run_arena,
     };
+    if (!is_self_contained(expr)) {
+        scope_add_hazard(scope);
+    }
     /* A routine, or a function that looks things up, may read any table. */
     if (call->function->routine) {
         scope->execution->reveals_values = true;
@@ -354,6 +366,15 @@ static void run_cast(struct query *query, struct evaluator *evaluator, struct se
     }
 }
 
+static bool names_objects(const struct type *type) {
+    return type->kind == TYPE_ARRAY ? names_objects(type->element)
+                                    : strncmp(type->name, "reg", 3) == 0 || type == &type_aclitem;
+}
+
 struct evaluator *compile_cast(struct site site, const struct expr *expr) {
+    if (expr->kind == EXPR_CONVERT &&
+        (names_objects(expr->type) || names_objects(expr->args.items[0]->type))) {
+        scope_add_hazard(site.scope); /* The text of an object's OID comes from the catalog. */
+    }
     return evaluator_alloc_with_args(site, expr, run_cast, sizeof(struct evaluator));
 }

@@ -62,6 +62,7 @@ struct execution *execution_create(struct query *query, const struct planned_sta
 
 void execution_destroy(struct execution *execution) {
     if (execution) {
+        execution_end(execution);
         arena_destroy(execution->arena);
     }
 }

@@ -1,5 +1,7 @@
 #include "exec/join.h"
 
+#include "exec/crew.h"
+
 void join_chain_add(struct arena *arena, struct join_chain *chain, struct slice packed) {
     struct join_row *row =
         arena_alloc(arena, offsetof(struct join_row, packed) + MAX(packed.len, sizeof(void *)));
@@ -70,7 +72,10 @@ static struct selection settle_pairs(struct keyed_join *self, uint32_t count,
             keep = self->kind == JOIN_SEMI
                        ? !*outer_matched
                        : self->kind != JOIN_ANTI && !join_tests_inner(self->kind);
-            *outer_matched = self->partners[pair]->matched = true;
+            *outer_matched = true;
+            if (join_keeps_inner(self->kind)) { /* Otherwise other threads may share the row. */
+                self->partners[pair]->matched = true;
+            }
         }
         self->kept[kept.count] = (uint16_t)pair;
         kept.count += keep;
@@ -141,7 +146,8 @@ struct operator*
     self->matcher = matcher;
     self->kind = plan->join.kind;
     self->op.input = operator_build(query, scope, plan->input);
-    self->inner = operator_build(query, scope_create(scope, NULL), plan->join.inner);
+    self->inner = (matcher == &hash_matcher ? gather_create : operator_build)(
+        query, scope_create(scope, NULL), plan->join.inner);
     matcher->build(query, self);
     self->conditions = filter_compile(query, scope, &self->op.columns, plan->join.conditions);
     self->chains = scope_array(scope, sizeof(struct join_row *));

@@ -1,6 +1,7 @@
 /* join_hash.c: finds matches in a hash table of the inner rows. If they outgrow work_mem, both
  * sides are dealt into spools by their hashes, and each pair of spools is joined in turn, the same
  * way. */
+#include "exec/crew.h"
 #include "exec/hash_table.h"
 #include "exec/join.h"
 #include "exec/spool.h"
@@ -27,7 +28,7 @@ struct hash_join {
     struct hash_table table;   /* of struct join_chain */
     struct join_chain keyless; /* rows with a NULL key, for RIGHT and FULL joins */
     uint64_t stamp;            /* of the inner scope, while the table holds the whole inner side */
-    bool needs_table;
+    bool needs_table, is_dealt_out; /* the second: the current rows are all in partitions */
 
     struct partition current;
     struct partition *dealing; /* HASH_PARTITIONS of them, while the current rows are being dealt */
@@ -64,6 +65,7 @@ static void hash_start(struct query *query, struct keyed_join *join) {
     arena_reset(self->spill_arena);
     self->current = (struct partition){0};
     self->dealing = NULL;
+    self->is_dealt_out = false;
     self->waiting = (struct partition_list){0};
     self->needs_table =
         self->stamp != scope_stamp(join->inner->scope) || join_keeps_inner(join->kind);
@@ -250,13 +252,31 @@ static void probe_dealt(struct query *query, struct hash_join *self) {
     join->outer_rows = selection_first(count);
 }
 
-static bool hash_probe(struct query *query, struct keyed_join *join, uint32_t wanted) {
+bool hash_join_prepare(struct query *query, struct operator* join) {
     struct hash_join *self = (struct hash_join *)join;
     if (self->needs_table) {
+        struct arena *outer = query_switch_arena(query, join->batch_arena);
         self->needs_table = false;
-        if (!fill_table(query, self)) {
-            return false;
-        }
+        self->is_dealt_out = !fill_table(query, self);
+        query->arena = outer;
+    }
+    return !self->is_dealt_out;
+}
+
+void hash_join_borrow(struct operator* join, const struct operator* lender) {
+    struct hash_join *self = (struct hash_join *)join;
+    self->table = ((const struct hash_join *)lender)->table;
+    self->needs_table = false;
+}
+
+uint32_t hash_join_build_hazards(const struct operator* join) {
+    return ((const struct keyed_join *)join)->inner->scope->hazards;
+}
+
+static bool hash_probe(struct query *query, struct keyed_join *join, uint32_t wanted) {
+    struct hash_join *self = (struct hash_join *)join;
+    if (!hash_join_prepare(query, &join->op)) {
+        return false;
     }
     if (self->table.count == 0 && !join_keeps_outer(join->kind)) {
         return false;

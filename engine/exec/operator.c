@@ -17,6 +17,13 @@ void scope_depend(struct scope *inner, const struct scope *outer) {
 
 void scope_advance(struct scope *scope) { scope->generation = ++scope->execution->clock; }
 
+void scope_add_hazard(struct scope *scope) {
+    for (const struct execution *own = scope->execution; scope && scope->execution == own;
+         scope = scope->outer) {
+        scope->hazards++;
+    }
+}
+
 void scope_enter_row(struct scope *scope, uint32_t row) {
     list_each(value, scope->values) {
         (*value)->value = vector_value((*value)->from, row);
@@ -123,6 +130,9 @@ struct operator* operator_build(struct query *query, struct scope *scope, const 
         [PLAN_CHANGE] = change_create,
     };
     query_check_stack(query);
+    if (plan->kind == PLAN_CTE_SCAN || plan->kind == PLAN_LOCK_ROWS || plan->kind == PLAN_CHANGE) {
+        scope_add_hazard(scope);
+    }
     struct operator* op = constructors[plan->kind](query, scope, plan);
     op->filter = filter_compile(query, scope, &op->columns, plan->filter);
     op->gate = plan->gate ? evaluator_compile(query, scope, NULL, plan->gate) : NULL;

@@ -43,6 +43,8 @@ struct scope {
     uint64_t generation;            /* changes whenever what it passes in does */
     const struct scope *depends_on; /* the innermost outer scope that is used inside */
 
+    uint32_t hazards; /* of things inside that a helper thread could not do */
+
     struct column_source *source;
     struct outer_value_list values;
     struct operator* owner;  /* a WITH or a recursion, for the scans of its CTEs */
@@ -53,6 +55,7 @@ struct scope *scope_create(struct scope *outer, struct column_source *source);
 /* Records that something in `inner` uses what `outer` passes in. */
 void scope_depend(struct scope *inner, const struct scope *outer);
 void scope_advance(struct scope *scope);
+void scope_add_hazard(struct scope *scope);
 /* Passes in the values of that row of the source. */
 void scope_enter_row(struct scope *scope, uint32_t row);
 /* What was computed inside the scope is good for as long as this is the same, and scope_enter_row
@@ -81,6 +84,7 @@ struct execution {
     uint64_t changed_rows;
     uint64_t handled_rows; /* by all operators together */
     bool measure;
+    bool is_helpers;                      /* a helper thread's copy of a pipeline (crew.h) */
     bool reveals_values, revealed_in_run; /* see execution_is_blind */
 };
 

@@ -2,6 +2,7 @@
  * rechecked. Each way yields tree entries, and one loop turns those into the columns asked for. */
 #include "catalog/sequence.h"
 #include "exec/carried.h"
+#include "exec/crew.h"
 #include "exec/index_search.h"
 #include "exec/recheck.h"
 #include "exec/row.h"
@@ -23,6 +24,8 @@ struct scan {
     uint32_t entry_count, entries_used;
 
     struct tree_scan *table_scan;
+    struct morsels *morsels;
+    struct row_key morsel_start, morsel_end;
     struct index_reader *index;
     enum { COVER_UNKNOWN, COVER_NONE, COVER_ALL } cover; /* of the columns by the index's entries */
     uint32_t decoded_keys;
@@ -118,16 +121,43 @@ static bool fetch_row(struct query *query, struct scan *self, uint64_t row_id, u
     return true;
 }
 
+static bool claim_morsel(struct scan *self) {
+    uint64_t first;
+    if (!self->morsels || !morsels_claim(self->morsels, &first)) {
+        return false;
+    }
+    self->table_scan->lower = row_key(&self->morsel_start, first);
+    self->table_scan->upper = row_key(&self->morsel_end, first + MORSEL_ROW_IDS);
+    tree_scan_start(self->table_scan);
+    return true;
+}
+
+void scan_use_morsels(struct operator* scan, struct morsels *morsels) {
+    struct scan *self = (struct scan *)scan;
+    self->morsels = morsels;
+    self->table_scan->finished = true;
+}
+
+uint64_t scan_row_id_end(struct query *query, struct operator* scan) {
+    struct scan *self = (struct scan *)scan;
+    struct tree_scan last = {self->plan->table->tree, self->snapshot, .backward = true};
+    uint32_t count = 1;
+    query_check_status(query, tree_scan_next(query->txn, &last, self->space.data,
+                                             self->space.capacity, self->entries, &count));
+    return count ? load_be64(self->entries[0].key.data) + 1 : 0;
+}
+
 /* False at the end. */
 static bool fetch_entries(struct query *query, struct scan *self, uint32_t wanted) {
     self->entries_used = 0;
-    self->entry_count = wanted;
+    self->entry_count = 0;
     if (self->index) {
         self->entry_count =
             index_reader_next(query, self->index, self->space, self->entries, wanted);
-    } else if (self->table_scan->finished) {
-        self->entry_count = 0;
-    } else {
+    }
+    while (!self->index && self->entry_count == 0 &&
+           (!self->table_scan->finished || claim_morsel(self))) {
+        self->entry_count = wanted;
         query_check_status(query,
                            tree_scan_next(query->txn, self->table_scan, self->space.data,
                                           self->space.capacity, self->entries, &self->entry_count));
@@ -197,6 +227,8 @@ static void scan_start_entries(struct query *query, struct operator* op) {
     begin_scan(query, self);
     if (!self->index) {
         self->table_scan->snapshot = self->snapshot;
+        self->table_scan->lower = self->table_scan->upper = (struct slice){0};
+        self->morsels = NULL;
         tree_scan_start(self->table_scan);
         return;
     }
@@ -265,6 +297,9 @@ struct operator* scan_create(struct query *query, struct scope *scope, const str
                                              : pin || plan->kind == PLAN_ROW_ID_SCAN ? &by_row_ids
                                                                                      : &by_entries;
     struct scan *self = operator_alloc(scope, plan, methods, sizeof *self);
+    if (methods == &of_sequence) {
+        scope_add_hazard(scope);
+    }
     self->plan = &plan->scan;
     self->pin = pin;
     row_layout_init(&self->layout, arena, plan->scan.table);

@@ -1,5 +1,6 @@
 /* sort.c: sorting, and the operators that rely on their input's order: DISTINCT ON and LIMIT. */
 #include "exec/carried.h"
+#include "exec/crew.h"
 #include "exec/sorter.h"
 
 #define NO_LIMIT UINT64_MAX
@@ -96,7 +97,7 @@ static struct selection sort_next(struct query *query, struct operator* op, uint
 struct operator* sort_create(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods methods = {sort_column, sort_start, sort_next};
     struct sort *self = operator_alloc(scope, plan, &methods, sizeof *self);
-    self->op.input = operator_build(query, scope, plan->input);
+    self->op.input = gather_create(query, scope_create(scope, NULL), plan->input);
     self->keys = sort_keys_compile(query, self->op.input, plan->sort.keys);
     self->window = compile_window(query, scope, plan->sort.offset, plan->sort.limit);
     self->arena = execution_arena(scope->execution);

@@ -1,0 +1,288 @@
+#include "exec/crew.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "commands/client.h"
+#include "exec/join.h"
+
+enum { CREW_MIN_ROWS = 2 * MORSEL_ROW_IDS, HELPER_NICENESS = 5, WAIT_SLICE_NS = 20 * 1000 * 1000 };
+
+struct helper {
+    struct crew *crew;
+    struct query query;
+    struct execution *execution;
+    struct operator* copy;
+    pthread_t thread;
+    bool has_thread, failed;
+};
+
+struct crew {
+    struct arena *arena;
+    struct crew_job job;
+    struct helper *helpers;
+    uint32_t size;
+    pthread_mutex_t mutex;
+    pthread_cond_t changed;
+    uint32_t working;
+    bool dismissed;
+};
+
+/* --- The server's helpers --- */
+
+static atomic_int helpers_in_use;
+
+static uint32_t reserve_helpers(int wanted) {
+    cpu_set_t processors;
+    int limit =
+        sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) - 1 : 0;
+    int in_use = atomic_load(&helpers_in_use), granted;
+    do {
+        granted = MAX(MIN(wanted, limit - in_use), 0);
+    } while (!atomic_compare_exchange_weak(&helpers_in_use, &in_use, in_use + granted));
+    return (uint32_t)granted;
+}
+
+/* --- Pipelines --- */
+
+static bool passes_rows_through(const struct plan *plan) {
+    return plan->kind == PLAN_PROJECT || plan->kind == PLAN_NESTED_LOOP ||
+           (plan->kind == PLAN_HASH_JOIN && !join_keeps_inner(plan->join.kind));
+}
+
+bool crew_suits(struct query *query, const struct plan *pipeline) {
+    while (passes_rows_through(pipeline)) {
+        pipeline = pipeline->input;
+    }
+    return pipeline->kind == PLAN_TABLE_SCAN && pipeline->scan.table->kind != RELATION_SEQUENCE &&
+           tree_size(txn_store(query->txn), pipeline->scan.table->tree).entries >= CREW_MIN_ROWS;
+}
+
+static struct operator* scan_of(struct operator* pipeline) {
+    while (pipeline->input) {
+        pipeline = pipeline->input;
+    }
+    return pipeline;
+}
+
+void pipeline_use_morsels(struct operator* pipeline, struct morsels *morsels) {
+    scan_use_morsels(scan_of(pipeline), morsels);
+}
+
+static bool can_have_crew(struct query *query, const struct operator* pipeline) {
+    const struct scope *scope = pipeline->scope;
+    if (scope->execution->is_helpers || scope->recheck || query->settings->parallel_workers == 0 ||
+        query->client->mode.isolation == ISOLATION_SERIALIZABLE) {
+        return false;
+    }
+    uint32_t hazards = scope->hazards;
+    for (const struct operator* op = pipeline; op; op = op->input) {
+        if (op->ended) {
+            return false;
+        }
+        hazards -= op->plan->kind == PLAN_HASH_JOIN ? hash_join_build_hazards(op) : 0;
+    }
+    return hazards == 0;
+}
+
+static bool prepare_joins(struct query *query, struct operator* pipeline) {
+    for (struct operator* op = pipeline; op; op = op->input) {
+        if (op->plan->kind == PLAN_HASH_JOIN && !hash_join_prepare(query, op)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The copy's outermost scope hangs under the leader's, so it sees the same outer columns. */
+static void make_helper(struct query *query, struct crew *crew, struct helper *helper) {
+    const struct crew_job *job = &crew->job;
+    const struct scope *original = job->pipeline->scope;
+    struct arena *arena = arena_create((size_t)query->settings->max_query_memory_bytes);
+    if (!arena) {
+        err_raise_out_of_memory(sizeof *arena, 0);
+    }
+    helper->crew = crew;
+    helper->query = (struct query){arena,
+                                   query->settings,
+                                   .interrupt.may_block = true,
+                                   .txn = query->txn,
+                                   .transaction_start_us = query->transaction_start_us,
+                                   .statement_start_us = query->statement_start_us};
+    struct execution *execution = helper->execution =
+        execution_init(arena, original->execution->statement, original->capacity);
+    execution->is_helpers = true;
+    execution->input = original->execution->input;
+    execution->scope.outer = original->outer;
+    execution->scope.depth = original->depth;
+    struct arena *outer = query_switch_arena(query, arena);
+    helper->copy = job->copy(query, &execution->scope, job);
+    query->arena = outer;
+    operator_start(&helper->query, helper->copy);
+    struct operator* copy = job->root == job->pipeline ? helper->copy : helper->copy->input;
+    for (const struct operator* op = job->pipeline; op->input; op = op->input, copy = copy->input) {
+        if (op->plan->kind == PLAN_HASH_JOIN) {
+            hash_join_borrow(copy, op);
+        }
+    }
+    scan_use_morsels(copy, job->morsels);
+}
+
+/* --- Threads --- */
+
+void crew_lock(struct crew *crew) { pthread_mutex_lock(&crew->mutex); }
+
+void crew_unlock_and_signal(struct crew *crew) {
+    pthread_cond_broadcast(&crew->changed);
+    pthread_mutex_unlock(&crew->mutex);
+}
+
+/* It returns now and then regardless, so that the leader can look for a cancel. */
+void crew_wait(struct crew *crew) {
+    struct timespec until;
+    clock_gettime(CLOCK_MONOTONIC, &until);
+    until.tv_sec += (until.tv_nsec + WAIT_SLICE_NS) / 1000000000;
+    until.tv_nsec = (until.tv_nsec + WAIT_SLICE_NS) % 1000000000;
+    pthread_cond_clockwait(&crew->changed, &crew->mutex, CLOCK_MONOTONIC, &until);
+}
+
+bool crew_is_dismissed(const struct crew *crew) { return crew->dismissed; }
+bool crew_is_working(const struct crew *crew) { return crew->working > 0; }
+uint32_t crew_size(const struct crew *crew) { return crew->size; }
+struct operator* crew_copy(const struct crew *crew, uint32_t helper) {
+    return crew->helpers[helper].copy;
+}
+void *crew_context(const struct crew *crew) { return crew->job.context; }
+
+static void work(struct query *query, void *context) {
+    struct helper *helper = context;
+    query->arena = helper->execution->run_arena;
+    helper->crew->job.work(query, helper->crew, (uint32_t)(helper - helper->crew->helpers));
+}
+
+static void *run_helper(void *context) {
+    struct helper *helper = context;
+    struct crew *crew = helper->crew;
+    struct arena *root = helper->query.arena;
+    setpriority(PRIO_PROCESS, (id_t)gettid(), HELPER_NICENESS);
+    helper->failed = !query_try(&helper->query, work, helper);
+    helper->query.arena = root;
+    if (helper->failed) {
+        atomic_store(&crew->job.morsels->end, 0);
+    }
+    crew_lock(crew);
+    crew->working--;
+    crew_unlock_and_signal(crew);
+    return NULL;
+}
+
+/* A helper whose thread cannot be started claims nothing, and the others do its share. */
+static void launch(struct crew *crew, struct helper *helper) {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, QUERY_THREAD_STACK_BYTES);
+    crew_lock(crew);
+    helper->has_thread = pthread_create(&helper->thread, &attributes, run_helper, helper) == 0;
+    crew->working += helper->has_thread;
+    crew_unlock_and_signal(crew);
+    pthread_attr_destroy(&attributes);
+}
+
+static void join_threads(struct crew *crew) {
+    for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
+        if (helper->has_thread) {
+            pthread_join(helper->thread, NULL);
+            helper->has_thread = false;
+        }
+    }
+}
+
+static void dismiss(void *context) {
+    struct crew *crew = context;
+    crew_lock(crew);
+    crew->dismissed = true;
+    for (uint32_t i = 0; i < crew->size; i++) {
+        atomic_store(&crew->helpers[i].query.interrupt.requested, INTERRUPT_CANCEL);
+    }
+    crew_unlock_and_signal(crew);
+    join_threads(crew);
+    for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
+        query_clear_error(&helper->query);
+        arena_destroy(helper->execution ? helper->execution->arena : helper->query.arena);
+    }
+    atomic_fetch_sub(&helpers_in_use, (int)crew->size);
+    pthread_cond_destroy(&crew->changed);
+    pthread_mutex_destroy(&crew->mutex);
+}
+
+struct crew *crew_start(struct query *query, struct crew_job job) {
+    if (!can_have_crew(query, job.pipeline)) {
+        return NULL;
+    }
+    query_require_worker(query);
+    if (!prepare_joins(query, job.pipeline)) {
+        return NULL;
+    }
+    *job.morsels = (struct morsels){.end = scan_row_id_end(query, scan_of(job.pipeline))};
+    int wanted =
+        (int)MIN(job.morsels->end / CREW_MIN_ROWS, (uint64_t)query->settings->parallel_workers);
+    /* The run's own arena is the first to be reset, so the helpers stop before anything else goes.
+     */
+    struct arena *arena = arena_child(job.pipeline->scope->execution->run_arena);
+    struct crew *crew = ARENA_NEW(
+        arena, struct crew, arena, job, arena_array(arena, (size_t)wanted, sizeof(struct helper)),
+        .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER);
+    arena_defer(arena, dismiss, crew);
+    crew->size = reserve_helpers(wanted);
+    if (crew->size == 0) {
+        crew_close(crew);
+        return NULL;
+    }
+    for (uint32_t i = 0; i < crew->size; i++) {
+        make_helper(query, crew, &crew->helpers[i]);
+    }
+    pipeline_use_morsels(job.pipeline, job.morsels);
+    for (uint32_t i = 0; i < crew->size; i++) {
+        launch(crew, &crew->helpers[i]);
+    }
+    return crew;
+}
+
+static void add_measures(struct execution *leader, const struct execution *helper) {
+    list_each(copy, helper->operators) {
+        list_each(op, leader->operators) {
+            if ((*op)->plan && (*op)->plan == (*copy)->plan &&
+                (*copy)->measures.rows + (*copy)->measures.rows_filtered > 0) {
+                (*op)->measures.loops += (*copy)->measures.loops - 1;
+                (*op)->measures.rows += (*copy)->measures.rows;
+                (*op)->measures.rows_filtered += (*copy)->measures.rows_filtered;
+                break;
+            }
+        }
+    }
+}
+
+void crew_join(struct query *query, struct crew *crew) {
+    for (bool working = true; working; query_check_interrupt(query)) {
+        crew_lock(crew);
+        if (crew->working > 0) {
+            crew_wait(crew);
+        }
+        working = crew->working > 0;
+        pthread_mutex_unlock(&crew->mutex);
+    }
+    join_threads(crew);
+    struct execution *leader = crew->job.pipeline->scope->execution;
+    for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
+        if (helper->failed) {
+            err_throw(query, &helper->query.error);
+        }
+        if (leader->measure) {
+            add_measures(leader, helper->execution);
+        }
+    }
+}
+
+void crew_close(struct crew *crew) { arena_destroy(crew->arena); }

@@ -1,0 +1,80 @@
+/* crew.h: runs one pipeline on several threads. A pipeline is a table scan and the projections and
+ * joins that its rows pass through. Each helper thread gets its own copy of those operators, the
+ * scans claim morsels of the table from one counter, and the copies probe the hash tables that the
+ * leader has built.
+ *   W1. Helpers only read. While they run, the leader runs nothing but the same pipeline.
+ *   W2. Anything that needs the catalog or the connection is a hazard (scope_add_hazard), and a
+ *       pipeline that has one gets no crew.
+ *   W3. The server has one helper fewer than it has processors, whatever the number of queries, and
+ *       they run at a lower priority than short transactions. */
+#pragma once
+
+#include "exec/operator.h"
+
+enum { MORSEL_ROW_IDS = 32 * 1024 };
+
+struct morsels {
+    _Atomic uint64_t next; /* a row id, and a multiple of MORSEL_ROW_IDS */
+    _Atomic uint64_t end;  /* lowered to zero when a helper fails */
+    atomic_bool paused;    /* scans end once they have finished the morsels that they have */
+};
+
+static inline bool morsels_claim(struct morsels *morsels, uint64_t *first) {
+    return !atomic_load(&morsels->paused) &&
+           (*first = atomic_fetch_add(&morsels->next, MORSEL_ROW_IDS)) < morsels->end;
+}
+
+/* Whether the plan is a pipeline over a table that is large enough to be worth a crew. */
+bool crew_suits(struct query *query, const struct plan *pipeline);
+
+struct crew;
+
+struct crew_job {
+    /* Makes a helper's copy of `root`, in that scope. */
+    struct operator* (*copy)(struct query *query, struct scope *scope, const struct crew_job *job);
+    /* On the helper's thread. It may raise, and must return soon after crew_is_dismissed. */
+    void (*work)(struct query *query, struct crew *crew, uint32_t helper);
+    struct operator* root;
+    struct operator* pipeline; /* `root` or its input: started and unread. Its scope holds nothing
+                                  else but what the leader does with its rows. */
+    struct morsels *morsels;   /* set by crew_start */
+    void *context;
+};
+
+/* NULL if the leader is to do it alone. Otherwise the helpers are running. */
+struct crew *crew_start(struct query *query, struct crew_job job);
+uint32_t crew_size(const struct crew *crew);
+struct operator* crew_copy(const struct crew *crew, uint32_t helper);
+void *crew_context(const struct crew *crew);
+
+/* For waiting on one another: the lock, and a condition under it. */
+void crew_lock(struct crew *crew);
+void crew_unlock_and_signal(struct crew *crew);
+void crew_wait(struct crew *crew);
+/* These two with the lock. */
+bool crew_is_dismissed(const struct crew *crew);
+bool crew_is_working(const struct crew *crew);
+
+/* Waits for the helpers, and raises what any of them has. Their copies can then be read. */
+void crew_join(struct query *query, struct crew *crew);
+/* Frees it. After an error, the end of the run does. */
+void crew_close(struct crew *crew);
+
+/* Until it is next started, the pipeline's scan reads only morsels that it claims. */
+void pipeline_use_morsels(struct operator* pipeline, struct morsels *morsels);
+
+/* --- What the operators of a pipeline provide --- */
+
+void scan_use_morsels(struct operator* scan, struct morsels *morsels);
+/* One past the greatest row id that the scan's snapshot sees. */
+uint64_t scan_row_id_end(struct query *query, struct operator* scan);
+/* Builds the table of a join that has been started. False if it did not fit in memory. */
+bool hash_join_prepare(struct query *query, struct operator* join);
+void hash_join_borrow(struct operator* join, const struct operator* lender);
+/* The hazards of its inner side, which only the leader runs. */
+uint32_t hash_join_build_hazards(const struct operator* join);
+
+/* For an input that will be read to its end at once, in any order: an operator that gives its rows,
+ * with a crew where that suits. `scope` is to hold nothing else but what is done with those rows.
+ */
+operator_constructor gather_create;
