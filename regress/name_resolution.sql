@@ -89,3 +89,7 @@ WITH RECURSIVE r(n) AS (SELECT 0 UNION ALL SELECT (n + 1) % 2 FROM r)
     SEARCH BREADTH FIRST BY n SET level CYCLE n SET looped TO 'y' DEFAULT 'n' USING path
 SELECT n, level::text, looped, path::text FROM r;
 TABLE walk;
+
+-- A whole row is one value, in a view too.
+CREATE VIEW known AS SELECT name FROM author a WHERE a IN (SELECT b FROM author b WHERE id = 1);
+TABLE known;

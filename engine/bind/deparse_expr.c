@@ -528,7 +528,8 @@ static void print_let(struct printer *printer, const struct expr *let) {
 /* What comes before the subquery of IN, ANY or ALL. */
 static void print_subquery_test(struct printer *printer, const struct expr *expr) {
     const struct expr *test = printer_resolve(printer, arg(expr, 0)), *first = test;
-    if (test->kind == EXPR_CALL && printer_resolve(printer, arg(test, 0))->kind == EXPR_ROW) {
+    const struct expr *operand = printer_resolve(printer, arg(test, 0));
+    if (test->kind == EXPR_CALL && operand->kind == EXPR_ROW && !whole_row_name(printer, operand)) {
         /* Alone, the row would be taken for a list of values to compare. */
         print_enclosed(printer, "ROW(", (struct expr_list){test->args.items, 1}, ")");
     } else if (test->kind == EXPR_CALL) {
