@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "catalog/descriptor.h"
 #include "catalog/internal.h"
+#include "catalog/privilege.h"
 #include "types/collation.h"
 
 enum { OIDS_PER_RESERVATION = 4096 };
@@ -119,6 +120,21 @@ static void hold_need(struct query *query, const struct catalog_entry *old, uint
     }
 }
 
+/* Keeps the roles that the object names from being dropped. */
+static void hold_roles(struct query *query, const struct object *object) {
+    struct u32_list roles = privilege_roles_named(query, object);
+    list_each(role, roles) {
+        hold_need(query, NULL, *role);
+    }
+    if (object->kind == OBJECT_ROLE) {
+        list_each(membership, ((const struct role *)object)->member_of) {
+            hold_need(query, NULL, membership->role);
+        }
+    } else if (object->owner >= OID_FIRST_USER) {
+        hold_need(query, NULL, object->owner);
+    }
+}
+
 static bool is_temporary(struct catalog_view *view, uint32_t database,
                          const struct object *object) {
     if (object->kind == OBJECT_SCHEMA) {
@@ -153,6 +169,7 @@ void catalog_put(struct query *query, const struct object *object) {
     if (old) {
         old = lock_for_change(query, object->oid);
     }
+    hold_roles(query, object);
     hold_need(query, old, object->parent);
     list_each(dependency, object->dependencies) {
         hold_need(query, old, dependency->oid);

@@ -440,6 +440,22 @@ static const struct descriptor_field statistics_object_fields[] = {
 };
 #undef OWNER
 
+#define OWNER struct default_privileges
+static const struct descriptor_field default_privileges_fields[] = {
+    STRUCT(1, object, object),
+    FIELD(2, schema),
+    {0},
+};
+#undef OWNER
+
+#define OWNER struct setting_object
+static const struct descriptor_field setting_object_fields[] = {
+    STRUCT(1, object, object),
+    FIELD(2, assignment),
+    {0},
+};
+#undef OWNER
+
 #define LAYOUT(type) {sizeof(struct type), type##_fields}
 static const struct descriptor_layout layouts[] = {
     [OBJECT_DATABASE] = LAYOUT(database),
@@ -456,6 +472,11 @@ static const struct descriptor_layout layouts[] = {
     [OBJECT_OPERATOR] = LAYOUT(user_operator),
     [OBJECT_CAST] = LAYOUT(user_cast),
     [OBJECT_STATISTICS] = LAYOUT(statistics_object),
+    [OBJECT_DEFAULT_PRIVILEGES] = LAYOUT(default_privileges),
+    [OBJECT_LANGUAGE] = LAYOUT(setting_object),
+    [OBJECT_TABLESPACE] = LAYOUT(setting_object),
+    [OBJECT_SETTING] = LAYOUT(setting_object),
+    [OBJECT_BUILTIN_GRANTS] = LAYOUT(setting_object),
 };
 /* clang-format on */
 

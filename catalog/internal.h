@@ -96,7 +96,9 @@ static inline const struct object_map *view_map(struct catalog_view *view) {
 struct catalog_entry *view_entry(struct catalog_view *view, uint32_t oid);
 
 static inline uint32_t view_database_of(const struct catalog_view *view, enum object_kind kind) {
-    return kind == OBJECT_DATABASE || kind == OBJECT_ROLE ? DATABASE_SHARED : view->database;
+    bool is_shared = kind == OBJECT_DATABASE || kind == OBJECT_ROLE || kind == OBJECT_TABLESPACE ||
+                     kind == OBJECT_SETTING;
+    return is_shared ? DATABASE_SHARED : view->database;
 }
 
 static inline void *derived_get(struct derived *derived, uint32_t oid) {

@@ -34,6 +34,10 @@ const char *object_kind_name(const struct object *object) {
         [OBJECT_CAST] = "cast",
         [OBJECT_DEFAULT_PRIVILEGES] = "default privileges",
         [OBJECT_STATISTICS] = "statistics object",
+        [OBJECT_LANGUAGE] = "language",
+        [OBJECT_TABLESPACE] = "tablespace",
+        [OBJECT_SETTING] = "parameter",
+        [OBJECT_BUILTIN_GRANTS] = "grants on",
     };
     if (object->kind == OBJECT_RELATION) {
         return relation_kind_name(((const struct relation *)object)->kind);

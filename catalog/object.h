@@ -44,9 +44,14 @@ enum object_kind {
     OBJECT_CAST = 13,
     OBJECT_DEFAULT_PRIVILEGES = 14,
     OBJECT_STATISTICS = 15,
+    /* These hold what has been said about something built in, once anything has. */
+    OBJECT_LANGUAGE = 20,
+    OBJECT_TABLESPACE = 21,
+    OBJECT_SETTING = 22,
+    OBJECT_BUILTIN_GRANTS = 23,
 };
 
-/* In the order of the letters "arwdDxtXUCTc". */
+/* In the order of the letters "arwdDxtXUCTcsA". */
 enum privilege {
     PRIVILEGE_INSERT = 1 << 0,
     PRIVILEGE_SELECT = 1 << 1,
@@ -60,6 +65,8 @@ enum privilege {
     PRIVILEGE_CREATE = 1 << 9,
     PRIVILEGE_TEMPORARY = 1 << 10,
     PRIVILEGE_CONNECT = 1 << 11,
+    PRIVILEGE_SET = 1 << 12,
+    PRIVILEGE_ALTER_SYSTEM = 1 << 13,
 };
 
 struct grant {
@@ -134,6 +141,19 @@ struct role {
     int64_t valid_until;
     struct membership_list member_of;
     struct role_setting_list settings;
+};
+
+/* Its owner is the role whose new objects get its `acl`, and its name is the letter that
+ * pg_default_acl.defaclobjtype has for their kind. */
+struct default_privileges {
+    struct object object;
+    uint32_t schema; /* or zero for all */
+};
+
+/* A setting. Languages, tablespaces and grants on built-ins use the same layout. */
+struct setting_object {
+    struct object object;
+    const char *assignment; /* "name=value" for every role in every database, or NULL */
 };
 
 struct schema {

@@ -6,6 +6,7 @@
 #include <openssl/hmac.h>
 #include <openssl/rand.h>
 #include <openssl/sha.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unicode/usprep.h>
 #include <unicode/ustring.h>
@@ -158,4 +159,24 @@ bool password_matches(const char *password, const char *verifier_text) {
     struct password_verifier derived = known;
     return derive_keys(password, &derived) &&
            CRYPTO_memcmp(derived.stored_key, known.stored_key, PASSWORD_KEY_BYTES) == 0;
+}
+
+bool password_md5(struct slice secret, struct slice salt, char text[PASSWORD_MD5_BYTES]) {
+    uint8_t digest[16];
+    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    bool hashed = context && EVP_DigestInit_ex(context, EVP_md5(), NULL) &&
+                  EVP_DigestUpdate(context, secret.data, secret.len) &&
+                  EVP_DigestUpdate(context, salt.data, salt.len) &&
+                  EVP_DigestFinal_ex(context, digest, NULL);
+    EVP_MD_CTX_free(context);
+    strcpy(text, "md5");
+    for (size_t i = 0; hashed && i < sizeof digest; i++) {
+        snprintf(text + 3 + 2 * i, 3, "%02x", digest[i]);
+    }
+    return hashed;
+}
+
+bool password_is_md5(const char *verifier_text) {
+    return strlen(verifier_text) == PASSWORD_MD5_BYTES - 1 && !strncmp(verifier_text, "md5", 3) &&
+           !verifier_text[3 + strspn(verifier_text + 3, "0123456789abcdef")];
 }

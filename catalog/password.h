@@ -1,5 +1,7 @@
-/* password.h: SCRAM-SHA-256 verifiers (RFC 5802 and 7677), the only form in which a password is
- * kept. The text form is PostgreSQL's, so that dumps and clients can supply one ready-made:
+/* password.h: verifiers, the only form in which a password is kept: SCRAM-SHA-256 (RFC 5802 and
+ * 7677), or MD5 for old clients. The text forms are PostgreSQL's, so that dumps and clients can
+ * supply one ready-made:
+ *     md5<the hash of the password and the role's name, in hexadecimal>
  *     SCRAM-SHA-256$<iterations>:<salt>$<stored key>:<server key>      (the last three in base64)
  * Nothing here raises. */
 #pragma once
@@ -12,6 +14,7 @@ enum {
     PASSWORD_SALT_BYTES = 16,
     PASSWORD_SALT_MAX_BYTES = 128,
     PASSWORD_VERIFIER_BYTES = 160, /* holds any that password_make_verifier writes */
+    PASSWORD_MD5_BYTES = 36,
 };
 
 struct password_verifier {
@@ -27,6 +30,10 @@ bool password_make_verifier(const char *password, char text[PASSWORD_VERIFIER_BY
 bool password_parse_verifier(const char *text, struct password_verifier *verifier);
 /* As slow as making the verifier was. */
 bool password_matches(const char *password, const char *verifier_text);
+
+/* "md5" and the hash of the two. False if the library refuses MD5 or memory ran out. */
+bool password_md5(struct slice secret, struct slice salt, char text[PASSWORD_MD5_BYTES]);
+bool password_is_md5(const char *verifier_text);
 
 /* The pieces that an exchange with a client is made of. */
 void password_hmac(const uint8_t key[PASSWORD_KEY_BYTES], struct slice message,

@@ -20,15 +20,11 @@ struct enforcement {
 
 static bool is_exempt(struct query *query, const struct access *access) {
     const struct relation *table = access->relation;
-    const struct role *role = catalog_role_by_oid(query, access->origin.role);
-    if (role && (role->superuser || role->bypass_rls)) {
-        return true;
-    }
-    bool is_owner = role_has_privileges_of(query, access->origin.role, table->object.owner);
-    if (is_owner && !table->force_row_security) {
+    if (!privilege_is_subject_to_policies(query, access->origin.role, table)) {
         return true;
     }
     if (!query->settings->row_security) {
+        bool is_owner = role_has_privileges_of(query, access->origin.role, table->object.owner);
         err_raise_with(query,
                        (struct error){.sqlstate = SQLSTATE_INSUFFICIENT_PRIVILEGE,
                                       .hint = is_owner

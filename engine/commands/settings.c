@@ -495,7 +495,9 @@ static void require_allowed(struct query *query, const struct setting *setting) 
                   setting->name);
     }
     if (setting->context == SETTING_BY_SUPERUSER &&
-        !role_is_superuser(query, catalog_role(query->catalog))) {
+        !privilege_held(query, catalog_role(query->catalog),
+                        privilege_target_named(query, OBJECT_SETTING, setting->name),
+                        PRIVILEGE_SET)) {
         err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE,
                   "permission denied to set parameter \"%s\"", setting->name);
     }
@@ -564,6 +566,11 @@ void settings_set(struct query *query, const char *name, const char *value,
     } else {
         check_and_assign(query, name, value, kinds[scope]);
     }
+}
+
+const char *settings_spelling(struct query *query, const char *name) {
+    const struct setting *setting = setting_to_change(query, name);
+    return setting->name ? setting->name : name;
 }
 
 const char *settings_check(struct query *query, const char *name, const char *value) {

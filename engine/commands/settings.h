@@ -40,6 +40,8 @@ void settings_set_modes(struct query *query, struct ast_option_list modes);
 /* For a value that is stored to be set later: raises as settings_set would, and returns the name
  * in its usual spelling. */
 const char *settings_check(struct query *query, const char *name, const char *value);
+/* The name in its usual spelling. Raises 42704 for an unknown one. */
+const char *settings_spelling(struct query *query, const char *name);
 /* As SHOW prints it. Raises 42704 for an unknown name, unless `missing_ok`, when it gives NULL. */
 const char *settings_get(struct query *query, const char *name, bool missing_ok);
 /* Whether anybody has given a value to the setting, which must exist. */

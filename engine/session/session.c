@@ -139,6 +139,16 @@ static void assign_stored(struct query *query, const char *assignment) {
     }
 }
 
+static void assign_for_everyone(struct query *query) {
+    struct object_list settings = catalog_all(query, OBJECT_SETTING);
+    list_each(each, settings) {
+        const char *assignment = ((const struct setting_object *)*each)->assignment;
+        if (assignment) {
+            assign_stored(query, assignment);
+        }
+    }
+}
+
 static void assign_for_role(struct query *query, const struct role *role, uint32_t database) {
     list_each(setting, role->settings) {
         if (setting->database == database) {
@@ -175,6 +185,7 @@ static void start_session(struct query *query, void *context) {
     }
     client_register(client);
     check_connection_limits(query, role, database);
+    assign_for_everyone(query);
     list_each(assignment, database->settings) {
         assign_stored(query, *assignment);
     }

@@ -4,6 +4,7 @@
 
 #include "base/blocking.h"
 #include "commands/ddl/relation.h"
+#include "commands/ddl/security.h"
 #include "types/collation.h"
 
 void ddl_require_create_database(struct query *query, const char *action) {
@@ -312,6 +313,7 @@ static void drop_database(struct command *command) {
         }
         catalog_remove_from(query, oid, (*object)->oid);
     }
+    stored_setting_forget_database(query, oid);
     catalog_remove(query, oid);
 }
 

@@ -285,9 +285,6 @@ static void drop_command(struct command *command) {
         ddl_class(kind)->drop(command);
         return;
     }
-    if (kind == OBJECT_ROLE) {
-        err_raise_unsupported(query, "DROP ROLE");
-    }
     if (drop->concurrently) {
         check_concurrent_drop(command, drop);
     }

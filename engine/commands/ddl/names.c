@@ -113,11 +113,13 @@ const char *ddl_join(struct query *query, struct name_list names, const char *se
 }
 
 uint32_t ddl_role(struct query *query, const struct ast_role *role) {
-    if (role->kind == AST_ROLE_CURRENT_USER) {
-        return catalog_role(query->catalog);
-    }
-    if (role->kind == AST_ROLE_SESSION_USER) {
-        return query->client->session_role;
+    if (role->kind == AST_ROLE_CURRENT_USER || role->kind == AST_ROLE_SESSION_USER) {
+        uint32_t oid = role->kind == AST_ROLE_CURRENT_USER ? catalog_role(query->catalog)
+                                                           : query->client->session_role;
+        if (!catalog_role_by_oid(query, oid)) {
+            err_raise(query, SQLSTATE_UNDEFINED_OBJECT, "role %u was concurrently dropped", oid);
+        }
+        return oid;
     }
     const char *name = role->kind == AST_ROLE_PUBLIC ? "public" : role->name;
     const struct object *found = catalog_find(query, OBJECT_ROLE, 0, name);

@@ -1,7 +1,7 @@
 /* object.c: creating, finding and describing objects of any kind. */
 #include "base/hash.h"
 #include "bind/deparse.h"
-#include "commands/ddl/ddl.h"
+#include "commands/ddl/security.h"
 #include "types/collation.h"
 
 enum { OBJECT_KIND_LIMIT = 32 };
@@ -63,10 +63,13 @@ struct object ddl_new_object(struct query *query, enum object_kind kind, uint32_
             "permission denied to create \"%s.%s\"", schema->object.name, name);
     }
     return (struct object){kind, catalog_new_oid(query), parent, name,
-                           catalog_role(query->catalog)};
+                           ddl_role(query, &(struct ast_role){AST_ROLE_CURRENT_USER})};
 }
 
-void ddl_create(struct query *query, struct object *object) { catalog_put(query, object); }
+void ddl_create(struct query *query, struct object *object) {
+    default_privileges_apply(query, object);
+    catalog_put(query, object);
+}
 
 void ddl_depend(struct query *query, struct object *object, struct dependency dependency) {
     if (dependency.oid >= OID_FIRST_ICU_COLLATION ||
@@ -233,15 +236,7 @@ static const struct object *find_type(struct query *query, const struct ast_type
     if (must_be_domain && type->kind != TYPE_DOMAIN) {
         err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "\"%s\" is not a domain", type->sql_name);
     }
-    const struct object *object = catalog_get(query, type->oid);
-    if (object && object->kind == OBJECT_TYPE) {
-        return object;
-    }
-    return &ARENA_NEW(
-                query->arena, struct user_type,
-                {OBJECT_TYPE, type->oid, OID_SCHEMA_PG_CATALOG, type->name, OID_BOOTSTRAP_ROLE},
-                type->kind)
-                ->object;
+    return privilege_target_type(query, type);
 }
 
 const struct object *ddl_find_domain(struct query *query, const struct ast_relation *ast,

@@ -84,7 +84,8 @@ static void fill_schema(struct query *query, void *context) {
 static void create_schema(struct command *command) {
     struct query *query = command->query;
     const struct ast_create_schema *ast = command->ast->create_schema;
-    uint32_t owner = ast->owner ? ddl_role(query, ast->owner) : catalog_role(query->catalog);
+    uint32_t owner =
+        ddl_role(query, ast->owner ? ast->owner : &(struct ast_role){AST_ROLE_CURRENT_USER});
     const char *name = ast->name ? ast->name : catalog_get(query, owner)->name;
     privilege_require(query, catalog_get(query, catalog_database(query->catalog)),
                       PRIVILEGE_CREATE);
