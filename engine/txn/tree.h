@@ -96,6 +96,8 @@ enum status tree_load_add(struct tree_loader *loader, struct tree_entry entry);
 enum status tree_load_finish(struct tree_loader *loader);
 /* Frees the loader, finished or not. */
 void tree_load_close(struct tree_loader *loader);
+/* Says that the tree has only now become complete, as a loaded one does when it is loaded. */
+void tree_mark_complete(struct txn *txn, tree_id tree);
 /* False when the transaction keeps a snapshot from before the tree was loaded. An index may then
  * lack rows that the snapshot sees, and must not be read. */
 bool tree_covers_snapshot(struct txn *txn, tree_id tree);

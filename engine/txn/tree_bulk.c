@@ -95,6 +95,13 @@ enum status tree_load_begin(struct txn *txn, tree_id id, struct tree_loader **lo
     return STATUS_OK;
 }
 
+void tree_mark_complete(struct txn *txn, tree_id id) {
+    struct tree *tree = forest_find(&txn->store->forest, id);
+    if (tree) {
+        tree->loaded_at = txn->store->ledger.last_commit;
+    }
+}
+
 enum status tree_load_finish(struct tree_loader *loader) {
     if (loader->count) {
         RETURN_IF_FAILED(

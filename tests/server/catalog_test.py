@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from conftest import Connect, Launch
 from harness import Server
+from program import run_loxo
 from wire import Wire, query
 
 
@@ -114,3 +115,41 @@ def test_database_is_copied_while_in_use_and_then_goes_its_own_way(launch: Launc
         assert moved.value("select count(distinct id) from t") == "41"
         assert moved.ask(query("drop database moved")).sqlstate == "55006"
     assert log_in(server, database="origin").greeting.sqlstate == "3D000"
+
+
+def test_concurrent_index_build_lets_writers_pass_and_misses_none(launch: Launch) -> None:
+    server = launch()
+    server.sql("""create table t (id int primary key, tag int);
+                  insert into t select g, g from generate_series(1, 20000) g""")
+    builder, straggler, writer = log_in(server), log_in(server), log_in(server)
+    straggler.run("begin; insert into t values (0, 0)")
+    start_waiting(builder, "create unique index concurrently by_tag on t (tag)")
+    writer.run("update t set tag = -1 where id = 1")
+    straggler.run("commit")
+
+    def write_until_built(step: int) -> None:
+        rounds = 0
+        while not select.select([builder.socket], [], [], 0)[0]:
+            rounds += 1
+            key = rounds * step % 20000 + 1
+            writer.run(f"""update t set tag = tag + 20000 where id = {key};
+                           delete from t where id = {key + 1};
+                           insert into t values ({key + 1}, {key + 1})""")
+        assert not builder.until().error
+
+    write_until_built(7919)
+    builder.send(query("reindex table concurrently t"))
+    write_until_built(6007)
+    assert writer.ask(query("insert into t values (-1, 0)")).sqlstate == "23505"
+    server.stop()
+    assert run_loxo("check", "--data", server.data).returncode == 0
+
+
+def test_failed_concurrent_build_leaves_an_index_that_can_be_rebuilt(client: Wire) -> None:
+    client.run("create table doubled as select 1 a from generate_series(1, 2)")
+    build = query("create unique index concurrently single on doubled (a)")
+    assert client.ask(build).sqlstate == "23505"
+    assert client.value("select count(*) from doubled where a = 1") == "2"
+    client.run("delete from doubled; insert into doubled values (1)")
+    client.run("reindex index concurrently single")
+    assert client.ask(query("insert into doubled values (1)")).sqlstate == "23505"

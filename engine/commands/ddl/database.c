@@ -1,8 +1,5 @@
 /* database.c: CREATE, ALTER and DROP DATABASE. A new database is a copy of its template as of one
  * snapshot, under the same OIDs, so the template may stay in use meanwhile. */
-#include <time.h>
-
-#include "base/blocking.h"
 #include "commands/ddl/relation.h"
 #include "commands/ddl/security.h"
 #include "types/collation.h"
@@ -263,7 +260,7 @@ static void count_user(struct client *client, void *context) {
 
 /* Gives connections that are on their way out a few seconds to go. */
 static void require_unused(struct query *query, const struct object *database, bool force) {
-    enum { ATTEMPTS = 250, PAUSE_NS = 20 * 1000 * 1000 };
+    enum { ATTEMPTS = 250, PAUSE_MS = 20 };
     struct census census = {database->oid, .terminates = force};
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         census.count = 0;
@@ -275,10 +272,7 @@ static void require_unused(struct query *query, const struct object *database, b
             catalog_refresh(query);
             return;
         }
-        blocking_begin();
-        nanosleep(&(struct timespec){0, PAUSE_NS}, NULL);
-        blocking_end();
-        query_check_interrupt(query);
+        ddl_pause(query, PAUSE_MS);
     }
     const char *detail =
         census.count <= 1

@@ -198,6 +198,8 @@ struct sql_rewrite;
 struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oids);
 void ddl_print_dependents(struct query *query, struct sql_rewrite *rewrite);
 
+/* Sleeps for less than a second, and gives way to an interrupt. */
+void ddl_pause(struct query *query, int milliseconds);
 /* Runs `body` as another role. */
 void ddl_run_as(struct query *query, uint32_t role, void (*body)(struct query *, void *),
                 void *context);

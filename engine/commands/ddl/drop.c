@@ -275,6 +275,13 @@ static void check_concurrent_drop(struct command *command, const struct ast_drop
                   "DROP INDEX CONCURRENTLY does not support %s",
                   drop->objects.count > 1 ? "dropping multiple objects" : "CASCADE");
     }
+    const struct ast_relation *name = drop->objects.items[0]->relation;
+    const struct relation *index =
+        catalog_resolve_relation(command->query, name->schema, name->name);
+    if (index && relation_is_index(index)) {
+        privilege_require_owner(command->query, &index->object);
+        concurrently_lock(command->query, index->index.table, LOCK_ACCESS_EXCLUSIVE);
+    }
 }
 
 static void drop_command(struct command *command) {

@@ -274,6 +274,20 @@ static void build(struct query *query, uint32_t oid) {
     }
 }
 
+static void claim_name(struct query *query, const struct relation *table, struct relation *index,
+                       const struct constraint *constraint) {
+    if (!index->object.name) {
+        index->object.name = choose_name(query, table, index, constraint);
+    }
+    relation_name_is_free(query, index->object.parent, index->object.name, false);
+}
+
+void index_publish_empty(struct query *query, struct relation *index) {
+    claim_name(query, catalog_relation(query, index->index.table), index, NULL);
+    index->index.valid = false;
+    relation_create(query, index);
+}
+
 const struct relation *index_create(struct query *query, struct relation *index,
                                     const struct constraint *constraint, bool only) {
     query_check_stack(query);
@@ -281,10 +295,7 @@ const struct relation *index_create(struct query *query, struct relation *index,
     if (index->index.unique) {
         check_covers_partition_key(query, table, &index->index);
     }
-    if (!index->object.name) {
-        index->object.name = choose_name(query, table, index, constraint);
-    }
-    relation_name_is_free(query, index->object.parent, index->object.name, false);
+    claim_name(query, table, index, constraint);
     if (constraint) {
         constraint_create_for_index(query, table, index, constraint);
     }
@@ -454,7 +465,8 @@ static void create_index(struct command *command) {
     if (ast->concurrently) {
         command_require_alone(command, "CREATE INDEX CONCURRENTLY");
     }
-    const struct relation *table = ddl_open_own_relation(query, ast->relation, LOCK_SHARE, false);
+    const struct relation *table = ddl_open_own_relation(
+        query, ast->relation, ast->concurrently ? LOCK_SHARE_UPDATE_EXCLUSIVE : LOCK_SHARE, false);
     if (!relation_is_table(table) && table->kind != RELATION_MATERIALIZED_VIEW) {
         err_raise_with(
             query,
@@ -469,8 +481,13 @@ static void create_index(struct command *command) {
     relation_require_unused(query, table, "CREATE INDEX");
     privilege_require(query, catalog_get(query, table->object.parent), PRIVILEGE_CREATE);
     struct relation *index = index_from_ast(query, table, ast);
-    if (!ast->name ||
-        relation_name_is_free(query, table->object.parent, ast->name, ast->if_not_exists)) {
+    if (ast->name &&
+        !relation_name_is_free(query, table->object.parent, ast->name, ast->if_not_exists)) {
+        return;
+    }
+    if (ast->concurrently && table->persistence != PERSISTENCE_TEMPORARY) {
+        concurrently_create_index(query, index);
+    } else {
         index_create(query, index, NULL, ast->relation->only);
     }
 }

@@ -115,6 +115,31 @@ static void check_options(struct query *query, struct ast_option_list options,
     }
 }
 
+static void add_indexes(struct query *query, struct u32_list *oids, const struct relation *relation,
+                        bool concurrently) {
+    bool is_index = relation_is_index(relation);
+    struct relation_list indexes =
+        is_index ? (struct relation_list){&relation, 1} : catalog_indexes(query, relation);
+    list_each(index, indexes) {
+        /* An invalid one may be the remains of a failed attempt, which would only fail again. */
+        if ((*index)->tree && (is_index || !concurrently || (*index)->index.valid)) {
+            list_push(query->arena, oids, (*index)->object.oid);
+        }
+    }
+}
+
+static void rebuild_indexes(struct query *query, struct u32_list oids, bool concurrently) {
+    list_each(oid, oids) {
+        const struct relation *index = catalog_relation(query, *oid);
+        if (index && concurrently && index->persistence != PERSISTENCE_TEMPORARY) {
+            concurrently_rebuild_index(query, *oid);
+        } else if (index && catalog_lock_relation(query, index->index.table, LOCK_SHARE) &&
+                   catalog_relation(query, *oid)) {
+            index_rebuild(query, *oid);
+        }
+    }
+}
+
 static void reindex_relation(struct command *command, const struct ast_reindex *ast,
                              bool concurrently) {
     struct query *query = command->query;
@@ -128,7 +153,8 @@ static void reindex_relation(struct command *command, const struct ast_reindex *
         err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED,
                   "cannot reindex system catalogs concurrently");
     }
-    relation = ddl_open_own_relation(query, ast->relation, LOCK_SHARE, false);
+    enum lock_mode mode = concurrently ? LOCK_SHARE_UPDATE_EXCLUSIVE : LOCK_SHARE;
+    relation = ddl_open_own_relation(query, ast->relation, mode, false);
     if (ast->kind == AST_REINDEX_INDEX) {
         ddl_require_relation_kind(query, relation, AST_OBJECT_INDEX);
     } else if (!relation_is_table(relation) && relation->kind != RELATION_MATERIALIZED_VIEW) {
@@ -144,16 +170,16 @@ static void reindex_relation(struct command *command, const struct ast_reindex *
         command_require_alone(command,
                               ast->kind == AST_REINDEX_INDEX ? "REINDEX INDEX" : "REINDEX TABLE");
     }
-    struct relation_list tree = relation_lock_tree(query, relation, LOCK_SHARE);
+    struct relation_list tree = relation_lock_tree(query, relation, mode);
+    struct u32_list indexes = {0};
     list_each(member, tree) {
-        relation_require_unused(query, *member, "REINDEX INDEX");
-        if (relation_is_index(*member)) {
-            catalog_lock_relation(query, (*member)->index.table, LOCK_SHARE);
-            index_rebuild(query, (*member)->object.oid);
-        } else {
-            index_rebuild_all(query, *member);
-        }
+        relation_require_unused(
+            query,
+            relation_is_index(*member) ? catalog_relation(query, (*member)->index.table) : *member,
+            "REINDEX");
+        add_indexes(query, &indexes, *member, concurrently);
     }
+    rebuild_indexes(query, indexes, concurrently);
 }
 
 static void reindex_many(struct command *command, const struct ast_reindex *ast,
@@ -175,14 +201,17 @@ static void reindex_many(struct command *command, const struct ast_reindex *ast,
     privilege_require_owner(query, scope);
     struct object_list relations = is_schema ? catalog_children(query, OBJECT_RELATION, scope->oid)
                                              : catalog_all(query, OBJECT_RELATION);
+    struct u32_list indexes = {0};
     list_each(object, relations) {
         const struct relation *table = (const struct relation *)*object;
         if (ast->kind != AST_REINDEX_SYSTEM && table->large_tree &&
-            (is_schema || table->persistence != PERSISTENCE_TEMPORARY) &&
-            (table = catalog_lock_relation(query, (*object)->oid, LOCK_SHARE))) {
-            index_rebuild_all(query, table);
+            (table->persistence != PERSISTENCE_TEMPORARY ||
+             catalog_schema(query, table->object.parent) ==
+                 catalog_temporary_schema(query, false))) {
+            add_indexes(query, &indexes, table, concurrently);
         }
     }
+    rebuild_indexes(query, indexes, concurrently);
 }
 
 static void reindex_command(struct command *command) {

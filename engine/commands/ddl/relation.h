@@ -195,6 +195,8 @@ struct relation *index_copy_for(struct query *query, const struct relation *inde
  * needs only its kind, its timing and its operators, that is created as well. */
 const struct relation *index_create(struct query *query, struct relation *index,
                                     const struct constraint *constraint, bool only);
+/* Names it and puts it, empty and invalid. */
+void index_publish_empty(struct query *query, struct relation *index);
 void index_rebuild(struct query *query, uint32_t oid);
 void index_rebuild_all(struct query *query, const struct relation *table);
 /* Gives a partition its part of a partitioned index, adopting a matching index if it has one. */
@@ -202,6 +204,14 @@ void index_extend_to(struct query *query, const struct relation *index,
                      const struct relation *partition);
 void index_attach(struct query *query, const struct relation *parent, const struct relation *index);
 void index_detach(struct query *query, const struct relation *index);
+
+/* --- concurrently.c --- */
+
+/* Takes a strong lock, but never keeps others queued behind the request for more than a moment. */
+void concurrently_lock(struct query *query, uint32_t table, enum lock_mode mode);
+/* These commit as they go, after which no earlier descriptor pointer is valid. */
+void concurrently_create_index(struct query *query, struct relation *index);
+void concurrently_rebuild_index(struct query *query, uint32_t oid);
 
 /* --- constraint.c and foreign_key.c --- */
 
