@@ -232,6 +232,7 @@ static const struct descriptor_field relation_fields[] = {
     STRUCT(22, index, index),
     STRUCT(23, sequence, sequence),
     FIELD(24, on_commit),
+    FIELD(25, ignores_foreign_keys),
     {0},
 };
 #undef OWNER

@@ -282,6 +282,8 @@ struct relation {
     struct partition_bound bound;
 
     bool row_security, force_row_security;
+    bool
+        ignores_foreign_keys; /* DISABLE TRIGGER ALL: its changes are not checked, on either side */
     struct index index;
     struct sequence sequence;
 

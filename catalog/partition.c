@@ -217,3 +217,10 @@ uint16_t partition_map_column(const struct relation *from, uint16_t number,
                               const struct relation *to) {
     return number ? relation_find_column(to, from->columns.items[number - 1].name) : 0;
 }
+
+bool partition_is_within(struct query *query, const struct relation *relation, uint32_t whole) {
+    while (relation && relation->object.oid != whole) {
+        relation = catalog_relation(query, relation->partition_of);
+    }
+    return relation != NULL;
+}

@@ -51,3 +51,5 @@ struct relation_list partition_tree(struct query *query, const struct relation *
 /* The number in `to` of the column that has `number` in `from`, by its name. */
 uint16_t partition_map_column(const struct relation *from, uint16_t number,
                               const struct relation *to);
+/* Whether the table or index is `whole`, or a partition of it at any depth. */
+bool partition_is_within(struct query *query, const struct relation *relation, uint32_t whole);

@@ -183,6 +183,10 @@ static struct error status_error(struct query *query, enum status status) {
     case STATUS_DELETED:
         return (struct error){SQLSTATE_SERIALIZATION_FAILURE,
                               "could not serialize access due to concurrent delete"};
+    case STATUS_MOVED:
+        return (struct error){
+            SQLSTATE_SERIALIZATION_FAILURE,
+            "tuple to be locked was already moved to another partition due to concurrent update"};
     case STATUS_NOT_SERIALIZABLE:
         return (struct error){
             SQLSTATE_SERIALIZATION_FAILURE,

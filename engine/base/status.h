@@ -1,6 +1,8 @@
 /* status.h: how storage and transactions report an outcome. They never raise. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "base/macros.h"
 
 enum status {
@@ -11,6 +13,7 @@ enum status {
     /* Outcomes of locking or changing an entry that was read under a snapshot. */
     STATUS_CHANGED,      /* another transaction has committed a newer version */
     STATUS_DELETED,      /* another transaction has committed its deletion */
+    STATUS_MOVED,        /* the same, to put it in another tree */
     STATUS_SELF_CHANGED, /* this transaction changed or deleted it after the snapshot */
 
     /* Waits that did not end in a lock. */
@@ -29,6 +32,11 @@ enum status {
     STATUS_CORRUPT,
     STATUS_REFUSED, /* a folder that is in use, foreign, or of an unknown format version */
 };
+
+/* Whether another transaction got there first. */
+static inline bool status_is_superseded(enum status status) {
+    return status == STATUS_CHANGED || status == STATUS_DELETED || status == STATUS_MOVED;
+}
 
 /* Records a one-line explanation for this thread and returns `status`. */
 enum status status_fail(enum status status, const char *format, ...) PRINTF_LIKE(2);

@@ -17,7 +17,8 @@ static void end_execution(struct portal *portal, bool failed) {
         if (execution_is_large(portal->execution)) {
             compiled_note_large_run(portal->compiled);
         }
-        compiled_return_execution(portal->compiled, portal->execution, failed);
+        compiled_return_execution(portal->compiled, portal->execution,
+                                  failed || portal->followed.count > 0);
         portal->execution = NULL;
     }
 }
@@ -104,6 +105,9 @@ static void prepare_portal(struct query *query, void *context) {
         portal->compiled =
             statement_plan(query, portal->statement, options->parameters, options->is_cursor);
         portal->shape = portal->compiled->shape;
+        if (options->is_cursor && options->name) {
+            portal_follow_tables(query, portal);
+        }
         take_snapshot(query, portal);
     } else {
         open_command(query, portal);
@@ -172,18 +176,27 @@ const char *portal_tag(struct portal *portal) {
 
 static void open_spool(struct query *query, struct portal *portal) {
     struct type_list types = {0};
-    portal->columns =
-        arena_array(portal->arena, portal->shape.columns.count, sizeof(struct vector *));
     list_each(column, portal->shape.columns) {
-        portal->columns[types.count] = vector_create(portal->arena, column->type, SPOOL_BATCH_ROWS);
         list_push(portal->arena, &types, column->type);
+    }
+    for (uint32_t i = 0; i < 2 * portal->followed.count; i++) {
+        list_push(portal->arena, &types, &type_int8);
+    }
+    portal->columns = arena_array(portal->arena, types.count, sizeof(struct vector *));
+    for (uint32_t i = 0; i < types.count; i++) {
+        portal->columns[i] = vector_create(portal->arena, types.items[i], SPOOL_BATCH_ROWS);
     }
     portal->spool = spool_create(query, portal->arena, types);
     portal->reader = spool_open_reader(portal->arena, portal->spool);
     portal->spool_start = portal->position;
 }
 
-static void deliver(struct query *query, struct row_receiver *receiver, struct batch batch) {
+static void deliver(struct query *query, struct portal *portal, struct row_receiver *receiver,
+                    struct batch batch) {
+    if (portal->followed.count > 0) {
+        portal_note_current(portal, batch);
+        batch.column_count = portal->shape.columns.count;
+    }
     if (receiver) {
         client_depend_on_reads(query->client, false);
         receiver->receive(receiver, query, batch);
@@ -194,11 +207,15 @@ static void start_execution(struct query *query, struct portal *portal) {
     if (!query->interrupt.may_block && !compiled_expects_small_run(portal->compiled)) {
         query_require_worker(query);
     }
-    portal->execution = compiled_take_execution(query, portal->compiled);
+    if (portal->followed.count > 0) {
+        portal_create_following(query, portal);
+    } else {
+        portal->execution = compiled_take_execution(query, portal->compiled);
+    }
     portal->state = PORTAL_STARTED;
     execution_begin(query, portal->execution,
                     (struct execution_input){portal->options.parameters, &portal->snapshot,
-                                             portal->options.row_sets});
+                                             portal->options.row_sets, portal->options.cascade});
 }
 
 static bool next_batch(struct query *query, struct portal *portal, uint64_t wanted,
@@ -304,7 +321,7 @@ uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t cou
         if (!portal->is_past_end) {
             moved += batch.rows.count;
             portal->position += batch.rows.count;
-            deliver(query, portal->shape.returns_rows ? receiver : NULL, batch);
+            deliver(query, portal, portal->shape.returns_rows ? receiver : NULL, batch);
         }
     }
     return moved;
@@ -313,8 +330,9 @@ uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t cou
 void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number,
                         struct row_receiver *receiver) {
     struct batch batch;
-    if (receiver && read_spool(query, portal, number - 1, 1, &batch)) {
-        deliver(query, receiver, batch);
+    if ((receiver || portal->followed.count > 0) &&
+        read_spool(query, portal, number - 1, 1, &batch)) {
+        deliver(query, portal, receiver, batch);
     }
 }
 

@@ -34,6 +34,15 @@ struct compiled *statement_plan(struct query *query, struct statement *statement
 
 enum portal_state { PORTAL_READY, PORTAL_STARTED, PORTAL_DONE, PORTAL_FAILED };
 
+/* A table whose rows a cursor follows, for WHERE CURRENT OF. The row id and the table OID are two
+ * hidden columns after those of the result. */
+struct followed_table {
+    const struct bound_source *source;
+    bool is_shown;              /* by the plan */
+    struct row_address current; /* in the last row that was handed on */
+};
+LIST_TYPE(followed_table_list, struct followed_table);
+
 struct portal {
     struct portal *next;
     struct arena *arena;
@@ -61,6 +70,7 @@ struct portal {
     uint64_t spool_start;
     uint64_t position; /* how many rows lie before it or under it */
     bool is_past_end;
+    struct followed_table_list followed;
 
     uint64_t row_count, changed_rows;
     bool was_blind;  /* see execution_is_blind */
@@ -80,9 +90,17 @@ uint64_t portal_forward(struct query *query, struct portal *portal, uint64_t cou
                         struct row_receiver *receiver);
 /* Makes every row from the first available in the spool, running the plan again if need be. */
 void portal_spool_from_start(struct query *query, struct portal *portal);
-/* Hands on one row of the spool, which must have it. Rows count from 1. */
+/* Hands on one row of the spool, which must have it, as the current one. Rows count from 1. */
 void portal_deliver_row(struct query *query, struct portal *portal, uint64_t number,
                         struct row_receiver *receiver);
+
+/* current_of.c */
+/* Chooses the tables that a named cursor follows. */
+void portal_follow_tables(struct query *query, struct portal *portal);
+/* Gives it an execution of its own, with the hidden columns. */
+void portal_create_following(struct query *query, struct portal *portal);
+/* Notes where the batch's last row is. */
+void portal_note_current(struct portal *portal, struct batch batch);
 
 /* For client.c. */
 /* Stores the results of the cursors that outlive the transaction. True if there were any. */

@@ -40,13 +40,14 @@ static bool can_share(const struct bind_options *options) {
            (!options->resolve_name && !options->resolve_parameter && options->row_sets.count == 0);
 }
 
-/* The text, and after a byte that no text has, the declared parameters. */
+/* The text, and after a byte that no text has, the other options that affect binding. */
 static struct slice make_cache_key(struct arena *arena, struct slice text,
                                    const struct bind_options *options) {
     struct buffer key = buffer_in(arena);
     buffer_reserve(&key, text.len + 16);
     buffer_slice(&key, text);
     buffer_byte(&key, options && options->infer_parameters ? 0xff : 0xfe);
+    buffer_byte(&key, options && options->skip_privileges);
     for (uint32_t i = 0; options && i < options->parameters.count; i++) {
         buffer_varint(&key, options->parameters.items[i] ? options->parameters.items[i]->oid : 0);
     }

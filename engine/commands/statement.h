@@ -52,6 +52,7 @@ struct portal_options {
     struct type_list parameter_types; /* only with the hooks of bind_options, which hide them */
     const struct snapshot *snapshot;  /* for a stable routine, its caller's; NULL to take one */
     struct spool *const *row_sets;
+    const struct cascade *cascade; /* as in struct execution_input */
     bool is_top_level;
     bool is_cursor, scroll, no_scroll, hold, binary;
     bool borrows_parameters; /* they outlive it */
@@ -106,6 +107,10 @@ uint64_t portal_fetch(struct query *query, struct portal *portal,
  */
 uint64_t portal_row_count(const struct portal *portal);
 const char *portal_tag(struct portal *portal);
+
+/* WHERE CURRENT OF: the row of `table`, or of a partition, that the cursor of that name is on. */
+struct row_address portal_current_row(struct query *query, const char *name,
+                                      const struct relation *table);
 
 /* Opens, runs to the end and closes. Returns the row count. `options` may be NULL. */
 uint64_t statement_run(struct query *query, struct statement *statement,

@@ -16,6 +16,13 @@ struct execution_input {
     const struct value *parameters; /* borrowed until execution_end, as are the others */
     const struct snapshot *snapshot;
     struct spool *const *row_sets; /* for SOURCE_ROWS */
+    const struct cascade *cascade; /* effects.h; NULL unless it is a foreign key's action */
+};
+
+/* A row of a table, or of a partition. */
+struct row_address {
+    uint32_t table; /* zero if there is only one that it can be */
+    uint64_t id;    /* zero for no row, as on the missing side of an outer join */
 };
 
 struct execution;
@@ -23,6 +30,9 @@ struct execution;
 /* `measure` counts rows and time in every operator, for EXPLAIN ANALYZE. */
 struct execution *execution_create(struct query *query, const struct planned_statement *planned,
                                    bool measure);
+/* Before the first run: adds a column to the end of each batch. False, and it is always NULL, if
+ * the plan does not show it. */
+bool execution_add_output(struct query *query, struct execution *execution, column_id column);
 void execution_destroy(struct execution *execution);
 size_t execution_bytes(const struct execution *execution);
 

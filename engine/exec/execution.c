@@ -1,5 +1,6 @@
 /* execution.c: the life of an operator tree, and of lone expressions, which are a tree without
  * operators. */
+#include "exec/after_queue.h"
 #include "exec/operator.h"
 
 /* A quick plan sees a few rows, and many of them are cached: small vectors keep them small. */
@@ -60,6 +61,18 @@ struct execution *execution_create(struct query *query, const struct planned_sta
     return build.execution;
 }
 
+bool execution_add_output(struct query *query, struct execution *execution, column_id column) {
+    struct arena *outer = query_switch_arena(query, execution->arena);
+    struct vector *shown = source_column(query, &execution->root->columns, column);
+    list_push(execution->arena, &execution->outputs,
+              shown ? shown : scope_vector(&execution->scope, column));
+    if (!shown) {
+        memset(list_last(execution->outputs)->is_null, true, execution->scope.capacity);
+    }
+    query->arena = outer;
+    return shown != NULL;
+}
+
 void execution_destroy(struct execution *execution) {
     if (execution) {
         execution_end(execution);
@@ -74,6 +87,7 @@ void execution_begin(struct query *query, struct execution *execution,
     query_check_stack(query);
     execution->arena->limit = (size_t)query->settings->max_query_memory_bytes;
     execution->input = input;
+    execution->effects = effects_begin(execution->run_arena, input.snapshot, input.cascade);
     execution->changed_rows = execution->handled_rows = 0;
     execution->revealed_in_run = false;
     scope_advance(&execution->scope);
@@ -92,6 +106,11 @@ void execution_finish(struct query *query, struct execution *execution) {
         struct operator* op = execution->finishers.items[i];
         struct arena *outer = query_switch_arena(query, execution->run_arena);
         op->methods->finish(query, op);
+        query->arena = outer;
+    }
+    if (execution->effects.queue) {
+        struct arena *outer = query_switch_arena(query, execution->root->batch_arena);
+        after_finish_statement(query, &execution->effects);
         query->arena = outer;
     }
 }

@@ -1,21 +1,14 @@
 /* index_writer.c: the entries that a table's rows have in its indexes. */
 #include "exec/carried.h"
-#include "exec/writer.h"
+#include "exec/exclusion.h"
 
 static struct entry_maker compile_maker(struct query *query, struct table_writer *writer,
                                         struct index_writer *index, const struct table_row *row) {
     const struct index *definition = &index->layout.index->index;
     struct entry_maker maker = {.row = row};
     list_each(key, definition->keys) {
-        struct evaluator *evaluator;
-        if (key->column) {
-            evaluator =
-                ARENA_NEW(writer->arena, struct evaluator, .out = row->vectors[key->column - 1]);
-            index->uses[key->column - 1] = writer->needed[key->column - 1] = true;
-        } else {
-            evaluator = writer_compile(query, writer, row, BIND_INDEX_KEY, key->sql, index->uses);
-        }
-        list_push(writer->arena, &maker.keys, evaluator);
+        list_push(writer->arena, &maker.keys,
+                  writer_compile_key(query, writer, row, BIND_INDEX_KEY, key, index->uses));
     }
     list_each(column, definition->included) {
         index->uses[*column - 1] = writer->needed[*column - 1] = true;
@@ -34,6 +27,7 @@ struct index_writer *index_writer_create(struct query *query, struct table_write
     index->uses = arena_array(writer->arena, writer->layout.count, sizeof(bool));
     index->old_entry = compile_maker(query, writer, index, &writer->old_row);
     index->new_entry = compile_maker(query, writer, index, &writer->new_row);
+    index->exclusion = exclusion_create(query, writer, relation);
     return index;
 }
 
@@ -51,18 +45,26 @@ struct selection entry_maker_run(struct query *query, const struct entry_maker *
     return rows;
 }
 
+/* Answers as exclusion_append_key does. */
+static size_t append_key(struct query *query, const struct index_writer *index,
+                         const struct entry_maker *maker, uint32_t row, struct buffer *key) {
+    const struct index *definition = &index->layout.index->index;
+    bool is_unique = definition->unique;
+    for (uint32_t i = 0; i < maker->keys.count; i++) {
+        struct value value = vector_value(maker->keys.items[i]->out, row);
+        is_unique &= !value.is_null || definition->nulls_not_distinct;
+        index->layout.method->append_part(query, &index->layout, i, value, key);
+    }
+    return is_unique ? key->len : SIZE_MAX;
+}
+
 struct index_entry index_writer_entry(struct query *query, const struct index_writer *index,
                                       const struct entry_maker *maker, uint32_t row,
                                       uint64_t row_id, struct buffer *space) {
     const struct relation *relation = index->layout.index;
-    bool is_unique = relation->index.unique;
     space->len = 0;
-    for (uint32_t i = 0; i < maker->keys.count; i++) {
-        struct value value = vector_value(maker->keys.items[i]->out, row);
-        is_unique &= !value.is_null || relation->index.nulls_not_distinct;
-        index->layout.method->append_part(query, &index->layout, i, value, space);
-    }
-    size_t unique_len = is_unique ? space->len : 0;
+    size_t shared_len = index->exclusion ? exclusion_append_key(query, index, maker, row, space)
+                                         : append_key(query, index, maker, row, space);
     index_append_row_id(space, row_id);
     size_t key_len = space->len;
     list_each(column, relation->index.included) {
@@ -79,33 +81,39 @@ struct index_entry index_writer_entry(struct query *query, const struct index_wr
             relation->object.name);
     }
     return (struct index_entry){
-        {slice_of(space->data, key_len), slice_skip(buffer_contents(space), key_len)}, unique_len};
+        {slice_of(space->data, key_len), slice_skip(buffer_contents(space), key_len)},
+        shared_len != SIZE_MAX,
+        shared_len != SIZE_MAX ? shared_len : 0};
+}
+
+struct index_entry index_writer_row_entry(struct query *query, const struct index_writer *index,
+                                          const struct entry_maker *maker, uint16_t row,
+                                          uint64_t row_id) {
+    struct buffer space = buffer_in(query->arena);
+    if (entry_maker_run(query, maker, selection_of(&row)).count == 0) {
+        return (struct index_entry){0};
+    }
+    return index_writer_entry(query, index, maker, row, row_id, &space);
 }
 
 const char *index_writer_describe_key(struct query *query, const struct table_writer *writer,
                                       const struct index_writer *index,
                                       const struct entry_maker *maker, uint32_t row) {
-    struct buffer names = buffer_in(query->arena), values = buffer_in(query->arena);
-    for (uint32_t i = 0; i < maker->keys.count; i++) {
-        const struct key_part *key = &index->layout.index->index.keys.items[i];
-        const struct vector *vector = maker->keys.items[i]->out;
-        buffer_format(&names, "%s%s", i ? ", " : "",
-                      key->column ? writer->table->columns.items[key->column - 1].name : key->sql);
-        buffer_format(&values, "%s%s", i ? ", " : "",
-                      vector->is_null[row]
-                          ? "null"
-                          : type_to_string(query, vector->type, vector_datum(vector, row)));
-    }
-    return query_format(query, "(%s)=(%s)", buffer_terminate(&names), buffer_terminate(&values));
+    struct key_text key = writer_describe_keys(
+        query, writer->table, index->layout.index->index.keys, BIND_INDEX_KEY, maker->keys, row);
+    return key.names ? query_format(query, "(%s)=(%s)", key.names, key.values) : NULL;
 }
 
-void index_writer_raise_duplicate(struct query *query, const struct table_writer *writer,
-                                  const struct index_writer *index, uint32_t row) {
-    struct error error = writer_error(query, writer, SQLSTATE_UNIQUE_VIOLATION);
+void index_writer_raise_conflict(struct query *query, struct table_writer *writer,
+                                 const struct index_writer *index, const struct entry_maker *maker,
+                                 uint32_t row) {
+    if (!index->layout.index->index.unique) {
+        exclusion_raise(query, writer, index, maker, row);
+    }
+    struct error error = writer_error(query, writer->table, SQLSTATE_UNIQUE_VIOLATION);
+    const char *key = index_writer_describe_key(query, writer, index, maker, row);
     error.constraint = index->layout.index->object.name;
-    error.detail =
-        query_format(query, "Key %s already exists.",
-                     index_writer_describe_key(query, writer, index, &index->new_entry, row));
+    error.detail = key ? query_format(query, "Key %s already exists.", key) : NULL;
     err_raise_with(query, error, "duplicate key value violates unique constraint \"%s\"",
                    error.constraint);
 }

@@ -8,6 +8,7 @@
  *       so `start` must set up every pointer into them afresh. */
 #pragma once
 
+#include "exec/effects.h"
 #include "exec/exec.h"
 
 /* A batch ends early once its values take this much. */
@@ -75,6 +76,7 @@ struct execution {
     struct arena_list run_arenas; /* all that execution_end resets */
     const struct bound_statement *statement;
     struct execution_input input;
+    struct effects effects;
     struct scope scope; /* the outermost; its generation changes with each run */
     uint64_t clock;     /* the source of generations */
 

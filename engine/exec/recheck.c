@@ -1,5 +1,7 @@
 #include "exec/recheck.h"
 
+#include "exec/writer.h"
+
 /* Where a locked table's row id is, in the original input and in the repetition. */
 struct locked_column {
     column_id column;
@@ -18,8 +20,7 @@ struct recheck {
     struct vector_list results;
 
     struct arena *snapshot_arena;
-    struct txn *txn;
-    struct snapshot latest;
+    column_id pinned_table; /* for WHERE CURRENT OF, which has only this, `pins` and `scope` */
 };
 
 /* The ids under which a scan's row id and table OID are seen further up. */
@@ -41,6 +42,12 @@ static void pin_scan(struct query *query, struct recheck *self, const struct pla
                      const struct renaming *renaming) {
     column_id row_id = rename_column(renaming, scan->row_id),
               table_oid = rename_column(renaming, scan->table_oid);
+    if (self->pinned_table) {
+        if (row_id == self->pinned_table) {
+            list_push(self->scope->execution->arena, &self->pins, (struct row_pin){scan});
+        }
+        return;
+    }
     struct row_pin pin = {scan,
                           row_id ? source_column(query, &self->input->columns, row_id) : NULL};
     if (!pin.row_ids) {
@@ -135,17 +142,9 @@ static void build_repetition(struct query *query, struct recheck *self) {
     query->arena = outer;
 }
 
-static void release_latest(void *recheck) {
-    struct recheck *self = recheck;
-    txn_release_snapshot(self->txn, &self->latest);
-}
-
 const struct snapshot *recheck_latest_snapshot(struct query *query, struct recheck *self) {
     arena_reset(self->snapshot_arena);
-    self->txn = query->txn;
-    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &self->latest));
-    arena_defer(self->snapshot_arena, release_latest, self);
-    return &self->latest;
+    return writer_hold_snapshot(query, self->snapshot_arena, SNAPSHOT_LATEST);
 }
 
 /* Sources that cannot be pinned, such as VALUES, may bring in rows that concern other targets. */
@@ -166,8 +165,8 @@ bool recheck_row(struct query *query, struct recheck *self, uint32_t row) {
     }
     const struct snapshot *latest = recheck_latest_snapshot(query, self);
     list_each(pin, self->pins) {
-        pin->row_id = pin->row_ids->is_null[row] ? 0 : (uint64_t)pin->row_ids->i64[row];
-        pin->table_oid = pin->table_oids ? (uint32_t)pin->table_oids->i64[row] : 0;
+        pin->row.id = pin->row_ids->is_null[row] ? 0 : (uint64_t)pin->row_ids->i64[row];
+        pin->row.table = pin->table_oids ? (uint32_t)pin->table_oids->i64[row] : 0;
         pin->snapshot = pin->is_locked ? latest : self->scope->execution->input.snapshot;
     }
     scope_advance(self->scope);
@@ -179,4 +178,20 @@ bool recheck_row(struct query *query, struct recheck *self, uint32_t row) {
         }
     }
     return false;
+}
+
+struct recheck *recheck_pin_table(struct query *query, struct scope *scope, const struct plan *plan,
+                                  column_id row_id) {
+    scope->recheck =
+        ARENA_NEW(scope->execution->arena, struct recheck, .scope = scope, .pinned_table = row_id);
+    pin_scans(query, scope->recheck, plan, NULL);
+    return scope->recheck;
+}
+
+void recheck_move_pin(struct recheck *self, struct row_address row) {
+    list_each(pin, self->pins) {
+        pin->row = row;
+        pin->snapshot = self->scope->execution->input.snapshot;
+    }
+    scope_advance(self->scope);
 }

@@ -11,13 +11,12 @@ struct row_pin {
     const struct vector *row_ids, *table_oids; /* in the original input; the second may be NULL */
     bool is_locked;
     /* For the row being rechecked. */
-    uint64_t row_id; /* zero on the missing side of an outer join */
-    uint32_t table_oid;
+    struct row_address row;
     const struct snapshot *snapshot;
 };
 
 static inline bool row_pin_applies(const struct row_pin *pin, const struct relation *table) {
-    return pin->row_id && (!pin->table_oids || pin->table_oid == table->object.oid);
+    return pin->row.id && (!pin->row.table || pin->row.table == table->object.oid);
 }
 
 /* NULL unless the scope is that of a recheck that pins this scan. */
@@ -33,3 +32,9 @@ bool recheck_row(struct query *query, struct recheck *recheck, uint32_t row);
 
 /* A snapshot of this moment, held until the next call, recheck_row or the end of the run. */
 const struct snapshot *recheck_latest_snapshot(struct query *query, struct recheck *recheck);
+
+/* WHERE CURRENT OF uses the same pins. The plan, once it is built in `scope`, reads only one row of
+ * the table that has this row id column: the one that the pin was last moved to. */
+struct recheck *recheck_pin_table(struct query *query, struct scope *scope, const struct plan *plan,
+                                  column_id row_id);
+void recheck_move_pin(struct recheck *recheck, struct row_address row);

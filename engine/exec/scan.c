@@ -248,7 +248,7 @@ static void scan_start_row_ids(struct query *query, struct operator* op) {
         return;
     }
     self->snapshot = self->pin->snapshot;
-    self->pending = (struct row_ids){arena_copy(self->arena, &self->pin->row_id, sizeof(uint64_t)),
+    self->pending = (struct row_ids){arena_copy(self->arena, &self->pin->row.id, sizeof(uint64_t)),
                                      row_pin_applies(self->pin, self->plan->table)};
 }
 

@@ -1,35 +1,38 @@
 #include "exec/table.h"
 
+#include "exec/editor.h"
 #include "exec/sorter.h"
-#include "exec/writer.h"
 
 struct table_inserter {
-    struct table_writer *writer;
+    struct editor *editor;
+    struct effects effects;
 };
 
 struct table_inserter *table_inserter_open(struct query *query, struct arena *arena,
                                            const struct relation *table) {
-    return ARENA_NEW(arena, struct table_inserter,
-                     writer_create(query, arena, table, VECTOR_MAX_ROWS));
+    struct table_inserter *inserter =
+        ARENA_NEW(arena, struct table_inserter,
+                  editor_create(query, arena, table, VECTOR_MAX_ROWS, TRIGGER_INSERT),
+                  effects_begin(arena, NULL, NULL));
+    editor_start(query, inserter->editor, &inserter->effects);
+    editor_before_statement(query, inserter->editor, NULL);
+    return inserter;
 }
 
 struct vector *const *table_inserter_columns(struct table_inserter *inserter) {
-    return inserter->writer->new_row.vectors;
+    return inserter->editor->root->writer->new_row.vectors;
 }
 
 uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows) {
-    struct table_writer *writer = inserter->writer;
-    uint32_t duplicate;
-    writer_generate(query, writer, rows);
-    writer_check(query, writer, rows);
-    const struct index_writer *index = writer_insert(query, writer, rows, &duplicate);
-    if (index) {
-        index_writer_raise_duplicate(query, writer, index, duplicate);
-    }
-    return rows.count;
+    return editor_insert(query, inserter->editor, &(struct edit){0}, rows).count;
 }
 
-void table_inserter_finish(struct query *query, struct table_inserter *inserter) {}
+void table_inserter_finish(struct query *query, struct table_inserter *inserter) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    editor_after_statement(query, inserter->editor, NULL);
+    after_finish_statement(query, &inserter->effects);
+    arena_destroy(query_switch_arena(query, outer));
+}
 
 void table_append_raw(struct query *query, const struct relation *table,
                       struct vector *const *columns, struct selection rows) {
@@ -43,16 +46,10 @@ void table_append_raw(struct query *query, const struct relation *table,
 }
 
 struct table_reader {
-    struct txn *txn;
-    struct snapshot snapshot;
+    const struct snapshot *snapshot;
     struct operator* scan;
     struct vector_list columns;
 };
-
-static void release_snapshot(void *context) {
-    struct table_reader *reader = context;
-    txn_release_snapshot(reader->txn, &reader->snapshot);
-}
 
 /* Reads only the `wanted` columns, or all if that is NULL. */
 static struct table_reader *open_reader(struct query *query, struct arena *arena,
@@ -67,8 +64,9 @@ static struct table_reader *open_reader(struct query *query, struct arena *arena
     plan->scan.row_id = bound_add_column(query, statement,
                                          (struct bound_column){"row id", &type_int8, TYPMOD_NONE});
     struct execution *execution = execution_init(arena, statement, VECTOR_MAX_ROWS);
-    struct table_reader *reader = ARENA_NEW(arena, struct table_reader, query->txn,
-                                            .scan = operator_build(query, &execution->scope, plan));
+    struct table_reader *reader =
+        ARENA_NEW(arena, struct table_reader, writer_hold_snapshot(query, arena, SNAPSHOT_LATEST),
+                  .scan = operator_build(query, &execution->scope, plan));
     for (uint32_t i = 0; i < plan->scan.columns.count; i++) {
         column_id column = !wanted || wanted[i] ? plan->scan.columns.items[i] : 0;
         list_push(arena, &reader->columns,
@@ -76,9 +74,7 @@ static struct table_reader *open_reader(struct query *query, struct arena *arena
     }
     list_push(arena, &reader->columns,
               source_column(query, &reader->scan->columns, plan->scan.row_id));
-    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &reader->snapshot));
-    arena_defer(arena, release_snapshot, reader);
-    execution->input.snapshot = &reader->snapshot;
+    execution->input.snapshot = reader->snapshot;
     operator_start(query, reader->scan);
     query->arena = outer;
     return reader;
@@ -115,7 +111,7 @@ struct sorted_entries {
 static struct sorted_entries sort_entries(struct query *query, const struct relation *table,
                                           const struct relation *index) {
     struct arena *arena = query->arena;
-    struct sorted_entries sorted = {writer_create_bare(query, arena, table, VECTOR_MAX_ROWS)};
+    struct sorted_entries sorted = {writer_create(query, arena, table, VECTOR_MAX_ROWS, NULL)};
     sorted.index = index_writer_create(query, sorted.writer, index);
     sorted.sorter = sorter_create(query, arena, (size_t)query->settings->maintenance_work_mem_bytes,
                                   SORTER_NO_LIMIT);
@@ -138,7 +134,7 @@ static struct sorted_entries sort_entries(struct query *query, const struct rela
             struct index_entry made = index_writer_entry(
                 query, sorted.index, &sorted.index->new_entry, row, row_id, &space);
             payload.len = 0;
-            buffer_varint(&payload, made.unique_len);
+            buffer_varint(&payload, index->index.unique ? made.unique_len : 0);
             buffer_slice(&payload, made.entry.value);
             sorter_add(query, sorted.sorter, made.entry.key, buffer_contents(&payload));
         }
@@ -163,15 +159,15 @@ static bool next_entry(struct query *query, const struct sorted_entries *sorted,
 
 static _Noreturn void raise_not_unique(struct query *query, const struct sorted_entries *sorted,
                                        struct slice key) {
-    struct error error = writer_error(query, sorted->writer, SQLSTATE_UNIQUE_VIOLATION);
+    struct error error = writer_error(query, sorted->writer->table, SQLSTATE_UNIQUE_VIOLATION);
     const struct entry_maker *maker = &sorted->index->old_entry;
     error.constraint = sorted->index->layout.index->object.name;
     writer_fetch(query, sorted->writer, 0,
-                 (struct row_place){index_entry_row_id(key), &sorted->reader->snapshot});
+                 (struct row_place){index_entry_row_id(key), sorted->reader->snapshot});
     entry_maker_run(query, maker, selection_first(1));
+    const char *shown = index_writer_describe_key(query, sorted->writer, sorted->index, maker, 0);
     error.detail =
-        query_format(query, "Key %s is duplicated.",
-                     index_writer_describe_key(query, sorted->writer, sorted->index, maker, 0));
+        shown ? query_format(query, "Key %s is duplicated.", shown) : "Duplicate keys exist.";
     err_raise_with(query, error, "could not create unique index \"%s\"", error.constraint);
 }
 
@@ -203,7 +199,7 @@ bool table_index_agrees(struct query *query, const struct relation *table,
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
     struct sorted_entries sorted = sort_entries(query, table, index);
     bool agrees = true;
-    struct tree_scan scan = {index->tree, sorted.reader ? &sorted.reader->snapshot : NULL,
+    struct tree_scan scan = {index->tree, sorted.reader ? sorted.reader->snapshot : NULL,
                              .finished = !sorted.reader};
     char space[TREE_MAX_ENTRY_BYTES];
     struct tree_entry stored[64];

@@ -5,7 +5,7 @@
 
 /* Inserts as INSERT does: generated columns, constraints, indexes, partitions and triggers. */
 struct table_inserter;
-/* It lives in `arena`. */
+/* Fires the BEFORE STATEMENT triggers. It lives in `arena`. */
 struct table_inserter *table_inserter_open(struct query *query, struct arena *arena,
                                            const struct relation *table);
 /* The vectors to fill, by column number - 1, with room for VECTOR_MAX_ROWS. Dropped columns have
@@ -15,6 +15,9 @@ struct vector *const *table_inserter_columns(struct table_inserter *inserter);
 uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows);
 /* Fires the AFTER triggers and checks the constraints that wait for the end of the statement. */
 void table_inserter_finish(struct query *query, struct table_inserter *inserter);
+
+/* Fires the table's BEFORE or AFTER TRUNCATE triggers. */
+void table_fire_truncate(struct query *query, const struct relation *table, bool before);
 
 /* Reads every row of a table that has rows, as of the newest commit and this transaction's changes.
  * The batch has a vector for each column by number - 1 (NULL if dropped), and then the row ids. */

@@ -22,3 +22,9 @@ struct trigger_call {
  * itself. What AFTER and statement triggers return is not looked at. */
 const struct value *routine_call_trigger(struct query *query, const struct routine *routine,
                                          const struct trigger_call *call);
+
+/* A built-in trigger function is a scalar kernel. It finds the trigger_call in call->state, which
+ * is NULL when a query calls it, and returns its row, or NULL, through this. */
+static inline union datum trigger_result(const struct value *row) {
+    return datum_bytes((struct slice){.data = (const char *)row});
+}

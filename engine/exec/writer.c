@@ -1,6 +1,7 @@
 #include "exec/writer.h"
 
-#include "types/encoding.h"
+#include "catalog/partition.h"
+#include "exec/exclusion.h"
 
 /* Stands in for a large value that nothing needs. It is recognised by its address. */
 static const char unread[] = "";
@@ -8,33 +9,41 @@ static const char unread[] = "";
 
 /* --- Building --- */
 
-static void make_row(struct query *query, struct table_writer *writer, struct table_row *row) {
+/* `shared` is the same row of the writer's `whole`, or NULL. */
+static void make_row(struct query *query, struct table_writer *writer, struct table_row *row,
+                     const struct table_row *shared) {
     row->ids = bind_relation_columns(query, writer->statement, writer->table);
     row->vectors = arena_array(writer->arena, row->ids.count, sizeof(struct vector *));
-    for (uint32_t i = 0; i < row->ids.count; i++) {
-        row->vectors[i] =
-            row->ids.items[i] ? program_input(writer->program, row->ids.items[i]) : NULL;
+    for (uint16_t i = 0; i < row->ids.count; i++) {
+        column_id column = row->ids.items[i];
+        if (column && shared) {
+            uint16_t number = partition_map_column(writer->table, i + 1, writer->whole->table);
+            program_share_input(writer->program, column, shared->vectors[number - 1]);
+        }
+        row->vectors[i] = column ? program_input(writer->program, column) : NULL;
     }
     row->table_oid = bound_add_column(query, writer->statement,
                                       (struct bound_column){"tableoid", &type_oid, TYPMOD_NONE});
-    struct vector *oids = program_input(writer->program, row->table_oid);
+    row->table_oids = program_input(writer->program, row->table_oid);
     for (uint32_t i = 0; i < writer->capacity; i++) {
-        oids->i64[i] = writer->table->object.oid;
+        row->table_oids->i64[i] = writer->table->object.oid;
     }
 }
 
-struct table_writer *writer_create_bare(struct query *query, struct arena *arena,
-                                        const struct relation *table, uint32_t capacity) {
+struct table_writer *writer_create(struct query *query, struct arena *arena,
+                                   const struct relation *table, uint32_t capacity,
+                                   const struct table_writer *whole) {
     struct arena *outer = query_switch_arena(query, arena);
     uint32_t count = table->columns.count;
-    struct table_writer *writer = ARENA_NEW(arena, struct table_writer, table, arena,
-                                            bind_new_statement(query), .capacity = capacity);
+    struct table_writer *writer =
+        ARENA_NEW(arena, struct table_writer, table, whole, .arena = arena,
+                  bind_new_statement(query), .capacity = capacity);
     writer->program = program_create(query, arena, writer->statement, capacity);
     row_layout_init(&writer->layout, arena, table);
-    make_row(query, writer, &writer->old_row);
-    make_row(query, writer, &writer->new_row);
+    make_row(query, writer, &writer->old_row, whole ? &whole->old_row : NULL);
+    make_row(query, writer, &writer->new_row, whole ? &whole->new_row : NULL);
     writer->needed = arena_array(arena, count, sizeof(bool));
-    writer->generated = arena_array(arena, count, sizeof(struct evaluator *));
+    writer->generated = arena_array(arena, count, sizeof *writer->generated);
     writer->old_cells = arena_array(arena, count, sizeof(struct row_cell));
     writer->new_cells = arena_array(arena, count, sizeof(struct row_cell));
     writer->row_ids = arena_array(arena, capacity, sizeof(uint64_t));
@@ -79,94 +88,72 @@ struct evaluator *writer_compile(struct query *query, struct table_writer *write
     return compile_text(query, writer, row, place, sql, NULL, uses);
 }
 
-static void add_constraint(struct query *query, struct table_writer *writer,
-                           const struct constraint *constraint) {
-    if (constraint->kind == CONSTRAINT_CHECK) {
-        struct evaluator *condition = writer_compile(query, writer, &writer->new_row, BIND_CHECK,
-                                                     constraint->check_sql, NULL);
-        list_push(writer->arena, &writer->checks, (struct table_check){constraint, condition});
-    } else if (constraint->kind == CONSTRAINT_FOREIGN_KEY ||
-               constraint->kind == CONSTRAINT_EXCLUDE) {
-        err_raise_unsupported(query,
-                              "changing a table with a foreign key or an exclusion constraint");
+struct evaluator *writer_compile_key(struct query *query, struct table_writer *writer,
+                                     const struct table_row *row, enum bind_place place,
+                                     const struct key_part *key, bool *uses) {
+    if (!key->column) {
+        return writer_compile(query, writer, row, place, key->sql, uses);
     }
+    writer->needed[key->column - 1] = (uses ? uses : writer->needed)[key->column - 1] = true;
+    return ARENA_NEW(writer->arena, struct evaluator, .out = row->vectors[key->column - 1]);
 }
 
-struct table_writer *writer_create(struct query *query, struct arena *arena,
-                                   const struct relation *table, uint32_t capacity) {
-    if (table->kind == RELATION_PARTITIONED || table->kind == RELATION_VIEW ||
-        table->partition_of) {
-        err_raise_unsupported(query, "changing a partitioned table or a view");
-    }
-    struct table_writer *writer = writer_create_bare(query, arena, table, capacity);
+void writer_add_rules(struct query *query, struct table_writer *writer) {
+    const struct relation *table = writer->table;
     for (uint32_t i = 0; i < table->columns.count; i++) {
         const struct column *column = &table->columns.items[i];
         if (column->generated && !column->dropped) {
-            writer->generated[i] = compile_text(query, writer, &writer->new_row, BIND_GENERATED,
-                                                column->default_sql, column, NULL);
+            bool *uses = arena_array(writer->arena, table->columns.count, sizeof(bool));
+            writer->generated[i] = (struct generated_column){
+                compile_text(query, writer, &writer->new_row, BIND_GENERATED, column->default_sql,
+                             column, uses),
+                uses};
         }
     }
     struct constraint_list constraints = catalog_constraints(query, table->object.oid);
     list_each(constraint, constraints) {
-        add_constraint(query, writer, *constraint);
+        if ((*constraint)->kind == CONSTRAINT_CHECK) {
+            struct evaluator *condition = writer_compile(
+                query, writer, &writer->new_row, BIND_CHECK, (*constraint)->check_sql, NULL);
+            list_push(writer->arena, &writer->checks, (struct table_check){*constraint, condition});
+        }
     }
     struct relation_list indexes = catalog_indexes(query, table);
     list_each(index, indexes) {
-        list_push(arena, &writer->indexes, index_writer_create(query, writer, *index));
+        list_push(writer->arena, &writer->indexes, index_writer_create(query, writer, *index));
     }
-    return writer;
 }
 
-void writer_start(struct query *query, struct table_writer *writer) {
+void writer_start(struct query *query, struct table_writer *writer, struct effects *effects) {
+    writer->effects = effects;
     program_begin(query, writer->program, (struct execution_input){0});
+}
+
+struct held_snapshot {
+    struct txn *txn;
+    struct snapshot snapshot;
+};
+
+static void release_snapshot(void *resource) {
+    struct held_snapshot *held = resource;
+    txn_release_snapshot(held->txn, &held->snapshot);
+}
+
+const struct snapshot *writer_hold_snapshot(struct query *query, struct arena *arena,
+                                            enum snapshot_kind kind) {
+    struct held_snapshot *held = ARENA_NEW(arena, struct held_snapshot, query->txn);
+    query_check_status(query, txn_take_snapshot(query->txn, kind, &held->snapshot));
+    arena_defer(arena, release_snapshot, held);
+    return &held->snapshot;
 }
 
 /* --- Constraints --- */
 
-const char *writer_describe_row(struct query *query, const struct table_writer *writer,
-                                const struct table_row *row, uint32_t at) {
-    enum { SHOWN_BYTES = 64 };
-    struct buffer text = buffer_in(query->arena);
-    const char *separator = "";
-    for (uint32_t i = 0; i < writer->layout.count; i++) {
-        const struct vector *vector = row->vectors[i];
-        if (vector) {
-            struct value value = vector_value(vector, at);
-            bool is_unread =
-                datum_borrows(vector->class, value.datum) && value.datum.bytes.data == unread;
-            struct slice whole =
-                slice_of_string(value.is_null ? "null"
-                                : is_unread   ? "..."
-                                              : type_to_string(query, vector->type, value.datum));
-            struct slice shown = utf8_clip(whole, SHOWN_BYTES);
-            buffer_format(&text, "%s%.*s%s", separator, SLICE_ARG(shown),
-                          shown.len < whole.len ? "..." : "");
-            separator = ", ";
-        }
-    }
-    return buffer_terminate(&text);
-}
-
-struct error writer_error(struct query *query, const struct table_writer *writer,
-                          const char *sqlstate) {
-    return (struct error){
-        sqlstate, .schema = catalog_schema(query, writer->table->object.parent)->object.name,
-        .table = writer->table->object.name};
-}
-
-static struct error failing_row(struct query *query, struct table_writer *writer,
-                                const char *sqlstate, uint32_t row) {
-    struct error error = writer_error(query, writer, sqlstate);
-    error.detail = query_format(query, "Failing row contains (%s).",
-                                writer_describe_row(query, writer, &writer->new_row, row));
-    return error;
-}
-
 void writer_generate(struct query *query, struct table_writer *writer, struct selection rows) {
     for (uint32_t i = 0; i < writer->layout.count; i++) {
-        if (writer->generated[i]) {
+        if (writer->generated[i].value) {
             vector_copy_selected(writer->new_row.vectors[i],
-                                 evaluate(query, writer->generated[i], rows), rows);
+                                 evaluate(query, writer->generated[i].value, rows), rows);
         }
     }
 }
@@ -175,7 +162,7 @@ static void check_not_null(struct query *query, struct table_writer *writer, uin
                            struct selection rows) {
     vector_each(row, rows) {
         if (UNLIKELY(writer->new_row.vectors[i]->is_null[row])) {
-            struct error error = failing_row(query, writer, SQLSTATE_NOT_NULL_VIOLATION, row);
+            struct error error = writer_row_error(query, writer, SQLSTATE_NOT_NULL_VIOLATION, row);
             error.column = writer->table->columns.items[i].name;
             err_raise_with(
                 query, error,
@@ -195,7 +182,7 @@ void writer_check(struct query *query, struct table_writer *writer, struct selec
         const struct vector *verdicts = evaluate(query, check->condition, rows);
         vector_each(row, rows) {
             if (!verdicts->is_null[row] && !verdicts->i64[row]) {
-                struct error error = failing_row(query, writer, SQLSTATE_CHECK_VIOLATION, row);
+                struct error error = writer_row_error(query, writer, SQLSTATE_CHECK_VIOLATION, row);
                 error.constraint = check->constraint->object.name;
                 err_raise_with(query, error,
                                "new row for relation \"%s\" violates check constraint \"%s\"",
@@ -246,32 +233,36 @@ void writer_append(struct query *query, struct table_writer *writer, struct sele
     }
 }
 
-static bool insert_entry(struct query *query, const struct index_writer *index,
-                         struct index_entry made) {
-    enum status status =
-        tree_insert(query->txn, index->layout.index->tree, made.entry, made.unique_len);
-    if (status != STATUS_DUPLICATE) {
-        query_check_status(query, status);
+/* False if it violates the index's constraint. */
+static bool insert_entry(struct query *query, const struct table_writer *writer,
+                         const struct index_writer *index, struct index_entry made) {
+    enum status status = tree_insert(query->txn, index->layout.index->tree, made.entry,
+                                     index->exclusion ? 0 : made.unique_len);
+    if (status == STATUS_DUPLICATE) {
+        return false;
     }
-    return status == STATUS_OK;
+    query_check_status(query, status);
+    return !index->exclusion || exclusion_admit(query, writer, index, made);
 }
 
 const struct index_writer *writer_insert(struct query *query, struct table_writer *writer,
-                                         struct selection rows, uint32_t *duplicate) {
+                                         struct selection rows, uint32_t *failed) {
+    effects_before_write(query, writer->effects);
     writer_append(query, writer, rows);
     struct buffer space = buffer_in(query->arena);
     list_each(item, writer->indexes) {
         const struct index_writer *index = *item;
         struct selection indexed = entry_maker_run(query, &index->new_entry, rows);
         vector_each(row, indexed) {
-            if (!insert_entry(query, index,
-                              index_writer_entry(query, index, &index->new_entry, row,
-                                                 writer->row_ids[row], &space))) {
-                *duplicate = row;
+            struct index_entry made = index_writer_entry(query, index, &index->new_entry, row,
+                                                         writer->row_ids[row], &space);
+            if (!insert_entry(query, writer, index, made)) {
+                *failed = row;
                 return index;
             }
         }
     }
+    effects_after_write(query, writer->effects);
     return NULL;
 }
 
@@ -289,6 +280,7 @@ bool writer_fetch(struct query *query, struct table_writer *writer, uint32_t row
     }
     query_check_status(query, status);
     writer->row_ids[row] = place.row_id;
+    writer->fetched_with = place.snapshot;
     row_parse(&writer->layout, arena_slice(query->arena, stored), writer->old_cells);
     for (uint32_t i = 0; i < writer->layout.count; i++) {
         struct value value = writer->old_cells[i].value;
@@ -305,15 +297,21 @@ bool writer_fetch(struct query *query, struct table_writer *writer, uint32_t row
     return true;
 }
 
-/* Has a NULL key if the index leaves the row out. */
-static struct index_entry entry_of_row(struct query *query, const struct table_writer *writer,
-                                       const struct index_writer *index,
-                                       const struct entry_maker *maker, uint16_t row) {
-    struct buffer space = buffer_in(query->arena);
-    if (entry_maker_run(query, maker, selection_of(&row)).count == 0) {
-        return (struct index_entry){0};
+bool writer_is_unread(const struct vector *vector, uint32_t row) {
+    return datum_borrows(vector->class, vector_datum(vector, row)) && !vector->is_null[row] &&
+           vector->wide[row].bytes.data == unread;
+}
+
+void writer_read_large_values(struct query *query, struct table_writer *writer, uint32_t row) {
+    struct row_place place = {writer->row_ids[row], writer->fetched_with};
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        struct vector *old = writer->old_row.vectors[i], *new = writer->new_row.vectors[i];
+        if (old && writer_is_unread(old, row)) {
+            old->wide[row].bytes = large_value_read(query, writer->table, place, i,
+                                                    writer->old_cells[i].value.datum.bytes);
+            new->wide[row] = writer_is_unread(new, row) ? old->wide[row] : new->wide[row];
+        }
     }
-    return index_writer_entry(query, index, maker, row, writer->row_ids[row], &space);
 }
 
 static void delete_entry(struct query *query, const struct index_writer *index,
@@ -352,19 +350,41 @@ static bool can_be_referenced(const struct index *index) {
     return index->unique && !index->predicate_sql;
 }
 
+bool writer_may_change(const struct table_writer *writer, const bool *assigned, uint32_t column) {
+    const bool *uses = writer->generated[column].uses;
+    for (uint32_t i = 0; uses && i < writer->layout.count; i++) {
+        if (uses[i] && assigned[i]) {
+            return true;
+        }
+    }
+    return assigned[column];
+}
+
+enum row_lock writer_update_lock(const struct table_writer *writer, const bool *assigned) {
+    list_each(item, writer->indexes) {
+        const struct index *index = &(*item)->layout.index->index;
+        for (uint32_t i = 0; can_be_referenced(index) && i < index->keys.count; i++) {
+            if (writer_may_change(writer, assigned, index->keys.items[i].column - 1u)) {
+                return ROW_LOCK_UPDATE;
+            }
+        }
+    }
+    return ROW_LOCK_NO_KEY_UPDATE;
+}
+
 static struct entry_change compare_entries(struct query *query, const struct table_writer *writer,
-                                           const struct index_writer *index, uint32_t row,
+                                           const struct index_writer *index, uint16_t row,
                                            const bool *assigned) {
     bool affected = false;
     for (uint32_t i = 0; i < writer->layout.count; i++) {
-        affected |= index->uses[i] && (assigned[i] || writer->generated[i]);
+        affected |= index->uses[i] && (assigned[i] || writer->generated[i].value);
     }
     if (!affected) {
         return (struct entry_change){0};
     }
     struct entry_change change = {
-        entry_of_row(query, writer, index, &index->old_entry, (uint16_t)row),
-        entry_of_row(query, writer, index, &index->new_entry, (uint16_t)row)};
+        index_writer_row_entry(query, index, &index->old_entry, row, writer->row_ids[row]),
+        index_writer_row_entry(query, index, &index->new_entry, row, writer->row_ids[row])};
     change.differs = !slice_equal(change.old.entry.key, change.new.entry.key) ||
                      !slice_equal(change.old.entry.value, change.new.entry.value);
     return change;
@@ -372,7 +392,7 @@ static struct entry_change compare_entries(struct query *query, const struct tab
 
 /* Whether the column's stored value, which may be large, goes into the new row as it is. */
 static bool keeps_cell(const struct table_writer *writer, uint32_t i, const bool *assigned) {
-    return writer->new_row.vectors[i] && !assigned[i] && !writer->generated[i];
+    return writer->new_row.vectors[i] && !assigned[i] && !writer->generated[i].value;
 }
 
 static void delete_large_values(struct query *query, const struct table_writer *writer,
@@ -394,7 +414,7 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
         arena_alloc(query->arena, writer->indexes.count * sizeof *changes);
     for (uint32_t i = 0; i < writer->indexes.count; i++) {
         const struct index_writer *index = writer->indexes.items[i];
-        changes[i] = compare_entries(query, writer, index, row, assigned);
+        changes[i] = compare_entries(query, writer, index, (uint16_t)row, assigned);
         if (changes[i].differs &&
             !slice_equal(changes[i].old.entry.key, changes[i].new.entry.key) &&
             can_be_referenced(&index->layout.index->index)) {
@@ -407,6 +427,7 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
     }
     struct buffer encoded = buffer_in(query->arena);
     bool has_new_large = row_encode(query, &writer->layout, writer->new_cells, &encoded);
+    effects_before_write(query, writer->effects);
     enum status status = tree_replace(query->txn, &target, buffer_contents(&encoded));
     if (status != STATUS_OK) {
         return status;
@@ -419,27 +440,33 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
         const struct index_writer *index = writer->indexes.items[i];
         if (changes[i].differs) {
             delete_entry(query, index, changes[i].old);
-            if (changes[i].new.entry.key.data && !insert_entry(query, index, changes[i].new)) {
-                index_writer_raise_duplicate(query, writer, index, row);
+            if (changes[i].new.entry.key.data &&
+                !insert_entry(query, writer, index, changes[i].new)) {
+                index_writer_raise_conflict(query, writer, index, &index->new_entry, row);
             }
         }
     }
+    effects_after_write(query, writer->effects);
     return STATUS_OK;
 }
 
 enum status writer_delete(struct query *query, struct table_writer *writer, uint32_t row,
-                          const struct snapshot *snapshot) {
+                          const struct snapshot *snapshot, bool moves) {
     struct row_key key;
-    enum status status = tree_delete(
-        query->txn, &(struct tree_target){writer->table->tree, row_key(&key, writer->row_ids[row]),
-                                          snapshot, ROW_LOCK_UPDATE});
+    uint64_t row_id = writer->row_ids[row];
+    struct tree_target target = {writer->table->tree, row_key(&key, row_id), snapshot,
+                                 ROW_LOCK_UPDATE};
+    effects_before_write(query, writer->effects);
+    enum status status = (moves ? tree_delete_moved : tree_delete)(query->txn, &target);
     if (status != STATUS_OK) {
         return status;
     }
     delete_large_values(query, writer, row, NULL);
     list_each(index, writer->indexes) {
-        delete_entry(query, *index,
-                     entry_of_row(query, writer, *index, &(*index)->old_entry, (uint16_t)row));
+        delete_entry(
+            query, *index,
+            index_writer_row_entry(query, *index, &(*index)->old_entry, (uint16_t)row, row_id));
     }
+    effects_after_write(query, writer->effects);
     return STATUS_OK;
 }

@@ -21,6 +21,9 @@ static void hash_append_part(struct query *query, const struct index_layout *lay
 static const struct index_method methods[] = {
     {"btree", true, btree_append_part},
     {"hash", false, hash_append_part},
+    /* Only exclusion constraints search these two. */
+    {"gist", false, hash_append_part},
+    {"spgist", false, hash_append_part},
 };
 
 void index_layout_init(struct query *query, struct index_layout *layout,

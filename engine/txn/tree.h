@@ -88,6 +88,16 @@ enum status tree_insert(struct txn *txn, tree_id tree, struct tree_entry entry, 
 enum status tree_find_live(struct txn *txn, tree_id tree, struct slice lower, struct slice upper,
                            char *space, struct tree_entry *entry);
 
+enum entry_state {
+    ENTRY_COMMITTED,
+    ENTRY_OWN,
+    ENTRY_UNDECIDED, /* a running transaction is adding or deleting it */
+};
+/* The same without waiting: it finds an undecided entry as well. */
+enum status tree_find_possible(struct txn *txn, tree_id tree, struct slice lower,
+                               struct slice upper, char *space, struct tree_entry *entry,
+                               enum entry_state *state);
+
 /* Fills an empty tree that this transaction created from entries in rising key order, leaf by leaf.
  * They have no history: every snapshot sees them. */
 struct tree_loader;
@@ -121,10 +131,15 @@ struct tree_target {
  *                        COMMITTED the entry is now locked, so the caller can read it under a new
  *                        snapshot, check it again, and repeat the call with no snapshot.
  *                        A KEY SHARE lock ignores versions written under NO KEY UPDATE.
- *   STATUS_DELETED, STATUS_SELF_CHANGED, STATUS_NOT_FOUND, or how the wait failed. */
+ *   STATUS_DELETED, STATUS_MOVED, STATUS_SELF_CHANGED, STATUS_NOT_FOUND, or how the wait failed. */
 enum status tree_lock(struct txn *txn, const struct tree_target *target);
 enum status tree_replace(struct txn *txn, const struct tree_target *target, struct slice value);
 enum status tree_delete(struct txn *txn, const struct tree_target *target);
+/* For an entry that goes on elsewhere: others hear STATUS_MOVED, and so do not take it for gone. */
+enum status tree_delete_moved(struct txn *txn, const struct tree_target *target);
+/* After STATUS_SELF_CHANGED: the number (T2) of the first change that the snapshot does not see. */
+enum status tree_first_unseen_change(struct txn *txn, const struct tree_target *target,
+                                     uint64_t *change);
 
 /* Sets an entry outside any transaction, for sequences and statistics: every snapshot sees it at
  * once and no rollback undoes it. It is durable no later than this transaction's commit.

@@ -64,7 +64,9 @@ static enum status check_other_version(struct txn *txn, const struct tree_target
     const struct snapshot *snapshot = target->snapshot;
     bool seen = snapshot && ledger_stamp(state) <= snapshot->stamp;
     if (version->flags & VERSION_DELETED) {
-        return seen ? STATUS_NOT_FOUND : STATUS_DELETED;
+        return seen                             ? STATUS_NOT_FOUND
+               : version->flags & VERSION_MOVED ? STATUS_MOVED
+                                                : STATUS_DELETED;
     }
     return seen || !snapshot                    ? STATUS_OK
            : target->lock == ROW_LOCK_KEY_SHARE ? check_key_unchanged(txn, snapshot, *version)
@@ -175,12 +177,35 @@ enum status tree_delete(struct txn *txn, const struct tree_target *target) {
     return modify(txn, *target, VERSION_STRONG | VERSION_DELETED, SLICE(""));
 }
 
+enum status tree_delete_moved(struct txn *txn, const struct tree_target *target) {
+    return modify(txn, *target, VERSION_STRONG | VERSION_DELETED | VERSION_MOVED, SLICE(""));
+}
+
+enum status tree_first_unseen_change(struct txn *txn, const struct tree_target *target,
+                                     uint64_t *change) {
+    struct tree *tree;
+    struct cursor at;
+    RETURN_IF_FAILED(forest_require(&txn->store->forest, target->tree, &tree));
+    RETURN_IF_FAILED(btree_seek(&tree->pages, target->key, txn_access(txn), &at));
+    char space[NODE_MAX_ENTRY_BYTES];
+    struct version version = version_parse(node_value(at.node, at.index));
+    enum status status = STATUS_OK;
+    while (status == STATUS_OK && version_is_own(txn, &version) &&
+           version.change > target->snapshot->change_count) {
+        *change = version.change;
+        status = version_step_back(txn, space, &version);
+    }
+    page_unlock(at.page, PAGE_SHARED);
+    return status == STATUS_NOT_FOUND ? STATUS_OK : status;
+}
+
 /* --- Entries that must not exist --- */
 
 /* The keys from `lower` on that are below `upper`, or that start with `lower`. */
 struct key_range {
     struct slice lower, upper;
     bool is_prefix;
+    enum entry_state *state; /* if set, an undecided entry counts as live, and this tells which */
 };
 
 static bool range_reaches(const struct key_range *range, struct slice key) {
@@ -190,14 +215,18 @@ static bool range_reaches(const struct key_range *range, struct slice key) {
 
 /* STATUS_DUPLICATE if the entry is live, STATUS_OK if it is not. */
 static enum status check_absent(struct txn *txn, struct tree *tree, const struct node *node,
-                                unsigned index) {
+                                unsigned index, enum entry_state *state) {
     struct version version = version_parse(node_value(node, index));
-    if (!version_is_own(txn, &version) && (state_of(txn, &version) & LEDGER_RUNNING) &&
-        (version.flags & VERSION_STRONG)) {
+    bool is_own = version_is_own(txn, &version);
+    bool is_undecided =
+        !is_own && (state_of(txn, &version) & LEDGER_RUNNING) && (version.flags & VERSION_STRONG);
+    if (state) {
+        *state = is_undecided ? ENTRY_UNDECIDED : is_own ? ENTRY_OWN : ENTRY_COMMITTED;
+    } else if (is_undecided) {
         struct row_request request = {tree, node_key(node, index), ROW_LOCK_KEY_SHARE, LOCK_WAIT};
         return queue_behind_writer(txn, request, &version);
     }
-    return version.flags & VERSION_DELETED ? STATUS_OK : STATUS_DUPLICATE;
+    return (version.flags & VERSION_DELETED) && !is_undecided ? STATUS_OK : STATUS_DUPLICATE;
 }
 
 /* Goes on from `*index`, and leaves it at the live entry if there is one. */
@@ -205,7 +234,7 @@ static enum status check_leaf_vacant(struct txn *txn, struct tree *tree, const s
                                      const struct key_range *range, unsigned *index) {
     atomic_raise(&txn->keys_lsn, tree->keys_lsn);
     for (; *index < node->count && range_reaches(range, node_key(node, *index)); ++*index) {
-        RETURN_IF_FAILED(check_absent(txn, tree, node, *index));
+        RETURN_IF_FAILED(check_absent(txn, tree, node, *index, range->state));
     }
     return STATUS_OK;
 }
@@ -240,16 +269,22 @@ static enum status check_vacant(struct txn *txn, struct tree *tree, const struct
     return status;
 }
 
-enum status tree_find_live(struct txn *txn, tree_id id, struct slice lower, struct slice upper,
-                           char *space, struct tree_entry *entry) {
+enum status tree_find_possible(struct txn *txn, tree_id id, struct slice lower, struct slice upper,
+                               char *space, struct tree_entry *entry, enum entry_state *state) {
     struct tree *tree;
     RETURN_IF_FAILED(forest_require(&txn->store->forest, id, &tree));
     enum status status;
     do {
-        status = check_vacant(txn, tree, &(struct key_range){lower, upper}, space, entry);
+        status = check_vacant(txn, tree, &(struct key_range){lower, upper, .state = state}, space,
+                              entry);
     } while (waited(txn, &status));
     lock_settle(txn, false);
     return status == STATUS_OK ? STATUS_NOT_FOUND : status == STATUS_DUPLICATE ? STATUS_OK : status;
+}
+
+enum status tree_find_live(struct txn *txn, tree_id id, struct slice lower, struct slice upper,
+                           char *space, struct tree_entry *entry) {
+    return tree_find_possible(txn, id, lower, upper, space, entry, NULL);
 }
 
 static bool leaf_holds_prefix(const struct node *node, struct slice prefix) {
@@ -269,7 +304,7 @@ static enum status insert_at(struct txn *txn, struct tree *tree, struct cursor *
         struct key_range range = {prefix, .is_prefix = true};
         RETURN_IF_FAILED(check_leaf_vacant(txn, tree, at->node, &range, &index));
     } else if (at->found) {
-        RETURN_IF_FAILED(check_absent(txn, tree, at->node, index));
+        RETURN_IF_FAILED(check_absent(txn, tree, at->node, index, NULL));
     }
     return put(txn, tree, at, record);
 }

@@ -16,7 +16,8 @@ enum version_flag {
     VERSION_KEY_CHANGED = 4, /* its writer made the entry exist, or cease to */
     VERSION_HAS_WRITER = 8,
     VERSION_HAS_PREVIOUS = 16,
-    VERSION_ALL_FLAGS = 31,
+    VERSION_MOVED = 32, /* a deletion by tree_delete_moved */
+    VERSION_ALL_FLAGS = 63,
 };
 
 enum { VERSION_POINTER_BYTES = 6, VERSION_MAX_HEADER_BYTES = 1 + 2 * VARINT_MAX_BYTES + 6 };

@@ -84,6 +84,11 @@ static inline bool datum_identical(enum value_class class, union datum a, union 
            (!value_class_is_wide(class) || a.decimal.inverted_scale == b.decimal.inverted_scale);
 }
 
+static inline bool value_identical(enum value_class class, struct value a, struct value b) {
+    return a.is_null || b.is_null ? a.is_null == b.is_null
+                                  : datum_identical(class, a.datum, b.datum);
+}
+
 /* The packed form, which is stored:
  *   int      a zigzag varint
  *   float    eight bytes

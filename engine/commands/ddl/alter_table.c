@@ -113,6 +113,27 @@ static void validate_constraint(struct query *query, struct alteration *alterati
 
 /* --- The relation as a whole --- */
 
+/* TRIGGER ALL covers foreign keys too, since PostgreSQL enforces them with triggers. */
+static void set_key_firing(struct query *query, const struct relation *table, bool disables) {
+    bool has_keys = catalog_referencing_keys(query, table->object.oid).count > 0;
+    for (const struct relation *whole = table;
+         (whole = catalog_relation(query, whole->partition_of));) {
+        has_keys |= catalog_referencing_keys(query, whole->object.oid).count > 0;
+    }
+    struct constraint_list constraints = catalog_constraints(query, table->object.oid);
+    list_each(constraint, constraints) {
+        has_keys |= (*constraint)->kind == CONSTRAINT_FOREIGN_KEY;
+    }
+    if (has_keys && !role_is_superuser(query, catalog_role(query->catalog))) {
+        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE,
+                  "permission denied: the foreign keys of \"%s\" are system triggers",
+                  table->object.name);
+    }
+    struct relation *edited = ddl_edit_relation(query, table->object.oid);
+    edited->ignores_foreign_keys = disables && has_keys;
+    catalog_put(query, &edited->object);
+}
+
 static void set_firing(struct query *query, struct alteration *alteration) {
     const struct ast_alter_action *action = alteration->action;
     const struct relation *table = alteration->relation;
@@ -124,6 +145,9 @@ static void set_firing(struct query *query, struct alteration *alteration) {
     struct relation_list tree = relation_lock_tree(query, table, LOCK_SHARE_ROW_EXCLUSIVE);
     struct u32_list changed = {0};
     for (uint32_t i = 0; i < (alteration->only ? 1 : tree.count); i++) {
+        if (!action->name && !action->user_triggers_only) {
+            set_key_firing(query, tree.items[i], (char)action->firing == 'D');
+        }
         struct object_list triggers =
             catalog_find_all(query, OBJECT_TRIGGER, tree.items[i]->object.oid, action->name);
         list_each(object, triggers) {

@@ -3,6 +3,7 @@
 
 #include "catalog/partition.h"
 #include "commands/prepared.h"
+#include "exec/after_queue.h"
 
 struct relation_place relation_choose_place(struct query *query, const struct ast_relation *ast,
                                             enum ast_persistence persistence) {
@@ -114,6 +115,11 @@ void relation_require_unused(struct query *query, const struct relation *relatio
                       "cannot %s \"%s\" because it is being used by active queries in this session",
                       command, relation->object.name);
         }
+    }
+    if (after_is_pending(query, relation->object.oid)) {
+        err_raise(query, SQLSTATE_OBJECT_IN_USE,
+                  "cannot %s \"%s\" because it has pending trigger events", command,
+                  relation->object.name);
     }
 }
 

@@ -87,6 +87,12 @@ static void restart_sequences(struct query *query, const struct relation *table)
     }
 }
 
+static void fire_triggers(struct query *query, struct relation_list tables, bool before) {
+    list_each(table, tables) {
+        table_fire_truncate(query, *table, before);
+    }
+}
+
 static void truncate_command(struct command *command) {
     struct query *query = command->query;
     const struct ast_truncate *ast = command->ast->truncate;
@@ -109,7 +115,9 @@ static void truncate_command(struct command *command) {
     for (uint32_t i = 0; i < truncation.tables.count; i++) {
         add_referrers(query, &truncation, truncation.tables.items[i], ast->cascade);
     }
+    fire_triggers(query, truncation.tables, true);
     list_each(table, truncation.tables) {
+        relation_require_unused(query, *table, "TRUNCATE"); /* A trigger may have used it. */
         if ((*table)->tree) {
             truncate_table(query, (*table)->object.oid);
         }
@@ -117,6 +125,7 @@ static void truncate_command(struct command *command) {
             restart_sequences(query, *table);
         }
     }
+    fire_triggers(query, truncation.tables, false);
 }
 
 COMMAND(AST_TRUNCATE, .run = truncate_command, .flags = COMMAND_WRITES);
