@@ -68,6 +68,37 @@ struct value array_read(const struct array_reader *reader, uint32_t index) {
     return value_of(datum);
 }
 
+bool array_set_in_place(struct buffer *packed, int32_t subscript, struct value element) {
+    struct array_reader reader = array_open(datum_buffer(packed));
+    if (reader.shape.dimensions != 1 || reader.null_bits || element.is_null ||
+        value_class_is_wide(reader.class)) {
+        return false;
+    }
+    uint64_t slot =
+        reader.class == VALUE_INT ? zigzag_encode(element.datum.i64) : (uint64_t)element.datum.i64;
+    int64_t index = (int64_t)subscript - reader.shape.lower_bounds[0];
+    if (index < 0 || index > reader.shape.count ||
+        (reader.slot_bytes < sizeof slot && slot >> 8 * reader.slot_bytes)) {
+        return false;
+    }
+    if (index == reader.shape.count) {
+        char length[VARINT_MAX_BYTES];
+        size_t old_bytes = (size_t)(varint_store(length, (uint64_t)index) - length);
+        size_t new_bytes = (size_t)(varint_store(length, (uint64_t)index + 1) - length);
+        if (new_bytes != old_bytes || index == ARRAY_MAX_ELEMENTS || subscript == INT32_MAX ||
+            packed->capacity - packed->len < reader.slot_bytes) {
+            return false;
+        }
+        uint64_t oid;
+        memcpy(packed->data + (varint_load(packed->data, &oid) - packed->data) + 1, length,
+               new_bytes);
+        packed->len += reader.slot_bytes;
+    }
+    memcpy(packed->data + (reader.slots - packed->data) + index * reader.slot_bytes, &slot,
+           reader.slot_bytes);
+    return true;
+}
+
 struct array array_unpack(struct query *query, union datum datum) {
     struct array_reader reader = array_open(datum);
     struct array array = reader.shape;

@@ -78,6 +78,9 @@ union datum array_get_slice(struct query *query, union datum array,
 union datum array_set_element(struct query *query, const struct type *element_type,
                               struct value array, const struct array_subscript *subscripts,
                               uint32_t count, struct value element);
+/* The same within a buffer that holds a packed array, without growing it. Takes constant time, but
+ * is false, with nothing changed, unless it is a matter of writing or adding one slot. */
+bool array_set_in_place(struct buffer *packed, int32_t subscript, struct value element);
 union datum array_set_slice(struct query *query, const struct type *element_type,
                             struct value array, const struct array_subscript *subscripts,
                             uint32_t count, union datum source);
