@@ -10,7 +10,7 @@ enum {
     BUCKET_COUNT = 1024,
     /* Any plan is quick on fewer rows, and fewer changes move no estimate much. */
     MIN_ROWS = 100,
-    MIN_CHANGES = 50,
+    MIN_CHANGES = 1000,
 };
 
 struct stats_registry {

@@ -15,7 +15,8 @@ enum {
     FULL_SAMPLE_ROWS = 30000,
     QUICK_SAMPLE_ROWS = 10000,
     MAX_SAMPLE_VALUES = 500000,
-    MAX_VALUE_BYTES = 200, /* a wider value is taken to be like no other */
+    MAX_QUICK_BYTES = 32 << 20, /* of large values, which are read whole */
+    MAX_VALUE_BYTES = 200,      /* a wider value is taken to be like no other */
     MAX_COMMON_VALUES = 100,
     MAX_BOUNDS = 101,
     SKETCH_BITS = 12,
@@ -309,9 +310,14 @@ void stats_gather(struct query *query, const struct relation *table, bool reads_
     uint32_t count = table->columns.count;
     uint32_t wanted =
         MIN(reads_all ? FULL_SAMPLE_ROWS : QUICK_SAMPLE_ROWS, MAX_SAMPLE_VALUES / (count + 1));
-    double share = wanted / ((double)stats->size.entries + 1);
+    double entries = (double)stats->size.entries + 1;
+    double large_bytes = (double)tree_size(txn_store(query->txn), table->large_tree).bytes;
+    if (!reads_all && large_bytes > MAX_QUICK_BYTES) {
+        wanted = (uint32_t)MIN(wanted, entries * MAX_QUICK_BYTES / large_bytes + 1);
+    }
+    double share = wanted / entries;
     struct collector *collectors = new_collectors(query, table);
-    reads_all |= share > 0.1;
+    reads_all |= share > 0.2; /* which is then quicker than seeking each row */
     struct table_reader *reader =
         reads_all ? table_reader_open(query, scratch, table)
                   : table_reader_open_rows(query, scratch, table,
