@@ -33,6 +33,9 @@ struct explain_node *explain_describe(struct query *query, const struct explain_
                                       const struct planned_statement *planned,
                                       const struct execution *execution);
 
+/* Printed SQL without the line breaks and indentation that are outside its quotes. */
+const char *explain_one_line(struct query *query, const char *sql);
+
 /* `totals` are properties of the whole statement. */
 struct name_list explain_text_lines(struct query *query, const struct explain_node *root,
                                     struct explain_property_list totals);

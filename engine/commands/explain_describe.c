@@ -231,7 +231,8 @@ static const char *expr_text(struct describer *describer, const struct expr *exp
     query_check_interrupt(describer->query);
     struct expr *spelled =
         expr_rewrite(describer->query, (struct expr *)expr, spell_out, describer);
-    return deparse_expr(describer->query, describer->no_columns, spelled, 0);
+    return explain_one_line(describer->query,
+                            deparse_expr(describer->query, describer->no_columns, spelled, 0));
 }
 
 static bool note_subplan(const struct expr *expr, void *describer) {

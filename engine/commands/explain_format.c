@@ -1,6 +1,22 @@
 /* explain_format.c: prints a described plan. */
 #include "commands/explain.h"
 
+const char *explain_one_line(struct query *query, const char *sql) {
+    struct buffer line = buffer_in(query->arena);
+    for (char quote = 0; *sql; sql++) {
+        if (*sql == '\n' && !quote) {
+            sql += strspn(sql + 1, " ");
+            buffer_string(&line, line.len && !strchr("( ", line.data[line.len - 1]) ? " " : "");
+            continue;
+        }
+        if (quote ? *sql == quote : *sql == '\'' || *sql == '"') {
+            quote = quote ? 0 : *sql;
+        }
+        buffer_byte(&line, *sql);
+    }
+    return buffer_terminate(&line);
+}
+
 /* --- Text --- */
 
 static const char *detail_text(struct query *query, const struct explain_property *property) {

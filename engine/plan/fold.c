@@ -304,16 +304,12 @@ static struct expr *simplify_date_comparison(struct planner *planner, const stru
     return NULL;
 }
 
-static bool holds_set_call(struct planner *planner, const struct expr *expr) {
-    return expr_any(planner->query, expr, expr_is_set_call, NULL);
-}
-
 /* NULL if it does not simplify. */
 static struct expr *simplify_call(struct planner *planner, struct expr *call) {
     const struct function *function = call->call.function;
-    if (function_is_strict(function)) {
+    if (function_is_strict(function) && !function->returns_set) {
         list_each(arg, call->args) {
-            if (inspect_is_null(*arg) && !holds_set_call(planner, call)) {
+            if (inspect_is_null(*arg)) {
                 return constant_for(planner, call, VALUE_NULL);
             }
         }
@@ -334,8 +330,7 @@ static struct expr *field_of_row(struct planner *planner, struct expr *expr) {
     struct type_field_list fields = type_base(row->type)->fields;
     for (uint32_t i = 0; i < fields.count && i < row->args.count; i++) {
         struct expr *arg = row->args.items[i];
-        if (fields.items[i].number == expr->field && type_same(arg->type, expr->type) &&
-            !holds_set_call(planner, row)) {
+        if (fields.items[i].number == expr->field && type_same(arg->type, expr->type)) {
             return stand_in(planner, expr, arg);
         }
     }
