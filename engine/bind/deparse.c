@@ -17,7 +17,7 @@ void print_line(struct printer *printer, int offset, const char *text) {
     if (printer->flags & DEPARSE_STORED) {
         print(printer, out->len && out->data[out->len - 1] != '(' && *text != ' ' ? " " : "");
     } else {
-        print(printer, "\n");
+        print(printer, out->len && out->data[out->len - 1] == '\n' ? "" : "\n");
         buffer_repeat(out, ' ', (size_t)MIN(MAX(printer->indent + offset, 0), INDENT_LIMIT));
     }
     print(printer, text);

@@ -170,16 +170,46 @@ static const char *require_operator(struct printer *printer, const struct expr *
     return expr->call.function->def->op;
 }
 
+/* The elements as they were before the array as a whole was cast implicitly, or an empty list. */
+static struct expr_list uncast_elements(struct printer *printer, const struct expr *array) {
+    struct expr_list elements = {0};
+    for (uint32_t i = 0; array->kind == EXPR_ARRAY && i < array->args.count; i++) {
+        const struct expr *cast = arg(array, i);
+        if (!is_cast(cast) || cast->syntax == SYNTAX_CAST ||
+            (i && !type_same(arg(cast, 0)->type, elements.items[0]->type))) {
+            return (struct expr_list){0};
+        }
+        list_push(printer->query->arena, &elements, cast->args.items[0]);
+    }
+    return elements;
+}
+
+static void print_compared_array(struct printer *printer, const struct expr *comparison) {
+    const struct expr *array = printer_resolve(printer, arg(comparison, 1));
+    struct expr_list elements = uncast_elements(printer, array);
+    if (!elements.count) {
+        print_operand(printer, array, comparison, false);
+    } else if (printer->flags & DEPARSE_STORED) {
+        /* A written cast would be bound, and then shown, as one on each element. */
+        print_enclosed(printer, "ARRAY[", elements, "]");
+        return;
+    } else {
+        print_unless_pretty(printer, "(");
+        print_enclosed(printer, "ARRAY[", elements, "]");
+        print_unless_pretty(printer, ")");
+    }
+    /* Without a cast, a subquery here would be taken for a set of values. */
+    if (elements.count || array->kind == EXPR_SUBQUERY) {
+        print_label(printer, array->type, TYPMOD_NONE);
+    }
+}
+
 static void print_quantified(struct printer *printer, const struct expr *expr) {
     print_unless_pretty(printer, "(");
     print_operand(printer, arg(expr, 0), expr, true);
     buffer_format(&printer->out, " %s %s (", require_operator(printer, expr),
                   expr->kind == EXPR_ANY ? "ANY" : "ALL");
-    print_operand(printer, arg(expr, 1), expr, false);
-    /* Without a cast, a subquery here would be taken for a set of values. */
-    if (printer_resolve(printer, arg(expr, 1))->kind == EXPR_SUBQUERY) {
-        print_label(printer, arg(expr, 1)->type, TYPMOD_NONE);
-    }
+    print_compared_array(printer, expr);
     print(printer, ")");
     print_unless_pretty(printer, ")");
 }
@@ -274,7 +304,7 @@ static void print_call(struct printer *printer, const struct expr *call) {
         } else if (is_infix) {
             print_operand(printer, arg(call, (uint32_t)(*pattern - '0')), call, false);
         } else {
-            print_expr(printer, arg(call, (uint32_t)(*pattern - '0')));
+            print_bare_expr(printer, arg(call, (uint32_t)(*pattern - '0')));
         }
     }
 }

@@ -320,10 +320,7 @@ static void print_targets(struct printer *printer, const struct bound_query *bou
         column_id column = bound->outputs.items[i];
         const struct expr *expr = printer_resolve(printer, target_of(bound, column));
         print(printer, i ? ", " : " ");
-        /* CASE starts its own line. */
-        bool is_case = expr->syntax == SYNTAX_SIMPLE_CASE ||
-                       (expr->kind == EXPR_CASE && expr->syntax != SYNTAX_WHOLE_ROW);
-        if (i && !is_case) {
+        if (i) {
             print_clause(printer, INDENT_ITEM, "");
         }
         print_list_item(printer, expr);
@@ -345,7 +342,37 @@ static void print_grouping_keys(struct printer *printer, struct u32_list columns
     }
 }
 
+/* ROLLUP or CUBE if the sets are just what that makes of the first one's keys, or else NULL. */
+static const char *grouping_shorthand(struct column_sets sets) {
+    enum { CUBE_MAX_KEYS = 12 };
+    struct u32_list keys = sets.items[0];
+    bool is_rollup = keys.count && sets.count == keys.count + 1;
+    bool is_cube = keys.count && keys.count <= CUBE_MAX_KEYS && sets.count == 1U << keys.count;
+    bool seen[1 << CUBE_MAX_KEYS] = {false};
+    for (uint32_t i = 0; i < sets.count && (is_rollup || is_cube); i++) {
+        uint32_t mask = 0, found = 0;
+        for (uint32_t k = 0; k < keys.count; k++) {
+            bool has = u32_list_contains(sets.items[i], keys.items[k]);
+            is_rollup &= has == (k + i < keys.count);
+            mask |= is_cube && has ? 1U << k : 0;
+            found += has;
+        }
+        is_rollup &= found == sets.items[i].count;
+        is_cube &= found == sets.items[i].count && !seen[mask];
+        seen[mask] = true;
+    }
+    return is_rollup ? " GROUP BY ROLLUP(" : is_cube ? " GROUP BY CUBE(" : NULL;
+}
+
 static void print_grouping(struct printer *printer, const struct bound_query *bound) {
+    const char *shorthand =
+        bound->grouping_sets.count ? grouping_shorthand(bound->grouping_sets) : NULL;
+    if (shorthand) {
+        print_clause(printer, 1, shorthand);
+        print_grouping_keys(printer, bound->grouping_sets.items[0]);
+        print(printer, ")");
+        return;
+    }
     if (bound->grouping_sets.count) {
         print_clause(printer, 1, " GROUP BY GROUPING SETS (");
         list_each(set, bound->grouping_sets) {

@@ -8,8 +8,18 @@ struct filler {
 };
 
 static void append_batch(struct row_receiver *receiver, struct query *query, struct batch batch) {
-    table_append_raw(query, CONTAINER_OF(receiver, struct filler, receiver)->table, batch.columns,
-                     batch.rows);
+    const struct relation *table = CONTAINER_OF(receiver, struct filler, receiver)->table;
+    for (uint32_t i = 0; i < table->columns.count; i++) {
+        const struct column *column = &table->columns.items[i];
+        /* The query is bound anew, under a search_path that may have changed its meaning. */
+        if (i >= batch.column_count || batch.columns[i]->class != column->class ||
+            !type_same(type_base(batch.columns[i]->type),
+                       type_base(type_find(query, column->type)))) {
+            err_raise(query, SQLSTATE_DATATYPE_MISMATCH,
+                      "the query no longer gives the type of column \"%s\"", column->name);
+        }
+    }
+    table_append_raw(query, table, batch.columns, batch.rows);
 }
 
 static void add_result_columns(struct query *query, struct relation *table,
