@@ -170,36 +170,14 @@ static const char *require_operator(struct printer *printer, const struct expr *
     return expr->call.function->def->op;
 }
 
-/* The elements as they were before the array as a whole was cast implicitly, or an empty list. */
-static struct expr_list uncast_elements(struct printer *printer, const struct expr *array) {
-    struct expr_list elements = {0};
-    for (uint32_t i = 0; array->kind == EXPR_ARRAY && i < array->args.count; i++) {
-        const struct expr *cast = arg(array, i);
-        if (!is_cast(cast) || cast->syntax == SYNTAX_CAST ||
-            (i && !type_same(arg(cast, 0)->type, elements.items[0]->type))) {
-            return (struct expr_list){0};
-        }
-        list_push(printer->query->arena, &elements, cast->args.items[0]);
-    }
-    return elements;
-}
-
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {
     const struct expr *array = printer_resolve(printer, arg(comparison, 1));
-    struct expr_list elements = uncast_elements(printer, array);
-    if (!elements.count) {
-        print_operand(printer, array, comparison, false);
-    } else if (printer->flags & DEPARSE_STORED) {
-        /* A written cast would be bound, and then shown, as one on each element. */
-        print_enclosed(printer, "ARRAY[", elements, "]");
-        return;
-    } else {
-        print_unless_pretty(printer, "(");
-        print_enclosed(printer, "ARRAY[", elements, "]");
-        print_unless_pretty(printer, ")");
-    }
+    const struct expr *written = without_implicit_casts(printer, array);
+    /* Spelt out, the cast would be bound, and then shown, as one on each element. */
+    bool hides_cast = (printer->flags & DEPARSE_STORED) && written->kind == EXPR_ARRAY;
+    print_operand(printer, hides_cast ? written : array, comparison, false);
     /* Without a cast, a subquery here would be taken for a set of values. */
-    if (elements.count || array->kind == EXPR_SUBQUERY) {
+    if (array->kind == EXPR_SUBQUERY) {
         print_label(printer, array->type, TYPMOD_NONE);
     }
 }
