@@ -49,7 +49,10 @@ void change_assign(struct query *query, struct change *self, const struct action
 
 static struct selection insert_rows(struct query *query, struct change *self,
                                     const struct action *action, struct selection rows) {
-    change_assign(query, self, action, rows);
+    uint32_t step = action->assigns_in_turn ? 1 : rows.count;
+    for (uint32_t i = 0; i < rows.count; i += step) {
+        change_assign(query, self, action, (struct selection){rows.rows + i, step});
+    }
     return editor_insert(query, self->editor, &action->edit, rows);
 }
 
@@ -191,18 +194,22 @@ static void compile_action(struct query *query, struct change *self, struct acti
     struct arena *arena = scope->execution->arena;
     uint32_t count = self->rows->layout.count;
     *action = (struct action){
-        bound,
-        bound->condition ? evaluator_compile(query, scope, columns, bound->condition) : NULL,
+        bound, bound->condition ? evaluator_compile(query, scope, columns, bound->condition) : NULL,
         arena_array(arena, count, sizeof(struct evaluator *)),
-        {arena_array(arena, count, sizeof(bool)), .is_merge = self->bound->command == COMMAND_MERGE,
-         .is_on_conflict = action == &self->on_conflict}};
+        .edit = {arena_array(arena, count, sizeof(bool)),
+                 .is_merge = self->bound->command == COMMAND_MERGE,
+                 .is_on_conflict = action == &self->on_conflict}};
+    uint32_t volatile_count = 0;
     for (uint32_t i = 0; i < bound->values.count; i++) {
         if (bound->values.items[i]) {
+            volatile_count += expr_has_flags(query, bound->values.items[i], FUNC_VOLATILE);
             action->values[i] = evaluator_compile(query, scope, columns, bound->values.items[i]);
             action->edit.assigned[i] = true;
             self->assigned[i] |= bound->kind == CHANGE_UPDATE;
         }
     }
+    /* One default may depend on another, as currval does on nextval. */
+    action->assigns_in_turn = volatile_count > 1;
     list_each(check, bound->checks) {
         list_push(arena, &action->edit.checks,
                   (struct compiled_check){

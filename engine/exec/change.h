@@ -9,6 +9,7 @@ struct action {
     const struct change_action *bound;
     struct evaluator *condition;
     struct evaluator **values; /* by column number - 1 */
+    bool assigns_in_turn;
     struct edit edit;
 };
 

@@ -80,11 +80,7 @@ static void add_entry(struct query *query, struct table_writer *writer,
                           &made.entry.value);
     }
     if (status == STATUS_NOT_FOUND) {
-        struct error error = writer_error(query, writer, SQLSTATE_UNIQUE_VIOLATION);
-        error.constraint = relation->object.name;
-        error.detail = query_format(query, "Key %s is duplicated.",
-                                    index_writer_describe_key(query, writer, index, maker, 0));
-        err_raise_with(query, error, "could not create unique index \"%s\"", error.constraint);
+        index_writer_raise_not_unique(query, writer, index);
     }
     query_check_status(query, status);
 }
@@ -98,7 +94,7 @@ bool index_fill_step(struct query *query, const struct relation *table,
                              .upper = row_key(&upper, end_row_id)};
     uint32_t count = lock_rows(query, table, ids, read_row_ids(query, &scan, ids, ROWS_PER_STEP));
 
-    struct table_writer *writer = writer_create_bare(query, query->arena, table, 1);
+    struct table_writer *writer = writer_create(query, query->arena, table, 1, NULL);
     const struct index_writer *index_writer = index_writer_create(query, writer, index);
     const struct snapshot *locked = take_latest(query);
     struct buffer space = buffer_in(query->arena);

@@ -117,3 +117,14 @@ void index_writer_raise_conflict(struct query *query, struct table_writer *write
     err_raise_with(query, error, "duplicate key value violates unique constraint \"%s\"",
                    error.constraint);
 }
+
+void index_writer_raise_not_unique(struct query *query, const struct table_writer *writer,
+                                   const struct index_writer *index) {
+    entry_maker_run(query, &index->old_entry, selection_first(1));
+    const char *key = index_writer_describe_key(query, writer, index, &index->old_entry, 0);
+    struct error error = writer_error(query, writer->table, SQLSTATE_UNIQUE_VIOLATION);
+    error.constraint = index->layout.index->object.name;
+    error.detail =
+        key ? query_format(query, "Key %s is duplicated.", key) : "Duplicate keys exist.";
+    err_raise_with(query, error, "could not create unique index \"%s\"", error.constraint);
+}

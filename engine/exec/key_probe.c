@@ -103,13 +103,20 @@ static enum status lock_match(struct txn *txn, const struct snapshot *snapshot,
                                            snapshot, ROW_LOCK_KEY_SHARE});
 }
 
-static bool lock_referenced(struct query *query, struct probe_trees trees, struct slice key) {
+static bool lock_referenced(struct query *query, const struct key_probe *probe,
+                            struct probe_trees trees, struct slice key) {
+    enum isolation isolation = query->client->mode.isolation;
+    /* As in PostgreSQL, REPEATABLE READ may refer to a partitioned table's newer rows. */
+    enum snapshot_kind kind =
+        probe->table->kind == RELATION_PARTITIONED && isolation == ISOLATION_REPEATABLE_READ
+            ? SNAPSHOT_LATEST
+            : SNAPSHOT_STATEMENT;
     struct buffer upper = buffer_in(query->arena);
     buffer_slice(&upper, key);
     key_successor(&upper);
     for (;; query_check_interrupt(query)) {
         struct snapshot snapshot;
-        query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_STATEMENT, &snapshot));
+        query_check_status(query, txn_take_snapshot(query->txn, kind, &snapshot));
         enum status status = lock_match(query->txn, &snapshot, trees, key, buffer_contents(&upper));
         txn_release_snapshot(query->txn, &snapshot);
         if (status == STATUS_OK || status == STATUS_NOT_FOUND) {
@@ -118,7 +125,7 @@ static bool lock_referenced(struct query *query, struct probe_trees trees, struc
         if (!status_is_superseded(status)) {
             err_raise_status(query, status);
         }
-        if (query->client->mode.isolation != ISOLATION_READ_COMMITTED) {
+        if (isolation != ISOLATION_READ_COMMITTED) {
             err_raise_status(query, STATUS_CHANGED);
         }
     }
@@ -138,7 +145,7 @@ bool key_probe_lock(struct query *query, struct key_probe *probe, const struct v
     }
     struct probe_trees trees;
     if (key.len > TREE_MAX_KEY_BYTES || !find_trees(query, probe, values, &trees) ||
-        !lock_referenced(query, trees, key)) {
+        !lock_referenced(query, probe, trees, key)) {
         return false;
     }
     probe->locked_in_pass = probe->locked_key.len = 0;

@@ -1,6 +1,6 @@
 /* referential.h: foreign keys at run time. A change to either side queues an event (after_queue.h).
  *   R1. A row may come to refer to a key only while its transaction holds KEY SHARE on the row that
- *       has the key, and has seen that row under its own snapshot.
+ *       has the key.
  *   R2. Deleting a row or changing its key conflicts with that lock. Whoever has done so then looks
  *       for referencing rows among the newest commits, whatever the isolation level.
  *   R3. Neither side is subject to privileges or row security. */

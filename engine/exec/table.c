@@ -159,16 +159,9 @@ static bool next_entry(struct query *query, const struct sorted_entries *sorted,
 
 static _Noreturn void raise_not_unique(struct query *query, const struct sorted_entries *sorted,
                                        struct slice key) {
-    struct error error = writer_error(query, sorted->writer->table, SQLSTATE_UNIQUE_VIOLATION);
-    const struct entry_maker *maker = &sorted->index->old_entry;
-    error.constraint = sorted->index->layout.index->object.name;
     writer_fetch(query, sorted->writer, 0,
                  (struct row_place){index_entry_row_id(key), sorted->reader->snapshot});
-    entry_maker_run(query, maker, selection_first(1));
-    const char *shown = index_writer_describe_key(query, sorted->writer, sorted->index, maker, 0);
-    error.detail =
-        shown ? query_format(query, "Key %s is duplicated.", shown) : "Duplicate keys exist.";
-    err_raise_with(query, error, "could not create unique index \"%s\"", error.constraint);
+    index_writer_raise_not_unique(query, sorted->writer, sorted->index);
 }
 
 static void close_loader(void *loader) { tree_load_close(loader); }

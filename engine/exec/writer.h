@@ -169,3 +169,6 @@ const char *index_writer_describe_key(struct query *query, const struct table_wr
 _Noreturn void index_writer_raise_conflict(struct query *query, struct table_writer *writer,
                                            const struct index_writer *index,
                                            const struct entry_maker *maker, uint32_t row);
+/* 23505 for an index that is being built, about the first `old_row`. */
+_Noreturn void index_writer_raise_not_unique(struct query *query, const struct table_writer *writer,
+                                             const struct index_writer *index);
