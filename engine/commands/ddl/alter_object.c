@@ -37,7 +37,9 @@ static void put_name(struct query *query, uint32_t oid, uint32_t parent, const c
     object->name = name;
     catalog_put(query, object);
     uint32_t array = object->kind == OBJECT_TYPE ? ((struct user_type *)object)->array : 0;
-    if (array) {
+    /* Giving way to this very name may have given the array the one that it should have. */
+    if (array && catalog_find(query, OBJECT_TYPE, parent, query_format(query, "_%s", name)) !=
+                     catalog_get(query, array)) {
         put_name(query, array, parent, type_array_name(query, parent, name));
     }
 }

@@ -59,9 +59,8 @@ static void drop_constraint(struct query *query, struct alteration *alteration) 
                   "cannot drop inherited constraint \"%s\" of relation \"%s\"",
                   constraint->object.name, alteration->relation->object.name);
     }
-    if (constraint->kind == CONSTRAINT_CHECK) {
-        alter_members(query, alteration->relation, alteration->only, false);
-    }
+    alter_members(query, alteration->relation,
+                  alteration->only && constraint->kind == CONSTRAINT_CHECK, false);
     if (constraint->referenced_table) {
         relation_require_unused(query, catalog_relation(query, constraint->referenced_table),
                                 "ALTER TABLE");

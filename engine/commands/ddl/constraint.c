@@ -79,7 +79,8 @@ static bool is_equivalent(const struct constraint *a, const struct constraint *b
 
 static void check_mergeable(struct query *query, const struct relation *partition,
                             const struct constraint *parent, const struct constraint *own) {
-    if (own->no_inherit || (parent->validated && !own->validated)) {
+    if (own->kind == CONSTRAINT_CHECK &&
+        (own->no_inherit || (parent->validated && !own->validated))) {
         err_raise(query, SQLSTATE_INVALID_OBJECT_DEFINITION,
                   "constraint \"%s\" conflicts with %s constraint on relation \"%s\"",
                   own->object.name, own->no_inherit ? "non-inherited" : "NOT VALID",
