@@ -12,7 +12,7 @@ add_project_arguments(
   language: 'c')
 
 dependencies = [dependency('threads'), cc.find_library('m')]
-foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n']
+foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n', 'libcrypt']
   dependencies += dependency(name)
 endforeach
 

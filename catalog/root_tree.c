@@ -54,7 +54,7 @@ void root_tree_format(struct query *query) {
 
 uint32_t root_tree_oid_limit(struct query *query) {
     uint32_t limit;
-    return read_number(query, SLICE("N"), &limit) ? limit : OID_FIRST_USER;
+    return read_number(query, SLICE("N"), &limit) ? limit : OID_FIRST_ASSIGNED;
 }
 
 enum status root_tree_set_oid_limit(struct txn *txn, uint32_t limit) {

@@ -173,8 +173,11 @@ static const void *lookup_type(struct query *query, enum object_kind kind, uint3
                                const char *name) {
     const struct type *builtin =
         schema == OID_SCHEMA_PG_CATALOG ? type_builtin_named(slice_of_string(name)) : NULL;
-    const struct object *object = builtin ? NULL : catalog_find(query, kind, schema, name);
-    return object ? catalog_type(query, object->oid) : builtin;
+    if (builtin && builtin->oid < OID_FIRST_USER) {
+        return builtin;
+    }
+    const struct object *object = catalog_find(query, kind, schema, name);
+    return object ? catalog_type(query, object->oid) : NULL;
 }
 
 static const void *lookup_collation(struct query *query, enum object_kind kind, uint32_t schema,

@@ -109,6 +109,9 @@ const struct type *catalog_type(struct query *query, uint32_t oid) {
     if (!descriptor) {
         return NULL;
     }
+    if (descriptor->kind == TYPE_BASE) {
+        return type_builtin_named(slice_of_string(descriptor->object.name)); /* an extension's */
+    }
     struct derived *derived = view_derived(query->catalog);
     const struct type *type = derived_get(derived, oid);
     if (type) {

@@ -32,7 +32,8 @@ struct type_layout system_type_layout(const struct type *type) {
     bool is_plain =
         type->length != -1 || IS_ONE_OF(type, &type_int2vector, &type_oidvector, &type_tsquery);
     bool is_main = IS_ONE_OF(type, &type_numeric, &type_inet, &type_cidr);
-    bool fits_word = type->length == 1 || type->length == 2 || type->length == 4 || type->length == 8;
+    bool fits_word =
+        type->length == 1 || type->length == 2 || type->length == 4 || type->length == 8;
     return (struct type_layout){fits_word && type != &type_macaddr8, alignment_of(type),
                                 is_plain  ? 'p'
                                 : is_main ? 'm'
@@ -52,38 +53,39 @@ static uint32_t element_of(const struct type *type) {
     return type->kind == TYPE_ARRAY ? type->element->oid : type == &type_name ? type_char.oid : 0;
 }
 
-#define PG_TYPE(COLUMN) \
-    COLUMN(oid, oid, type->oid) \
-    COLUMN(typname, name, type->name) \
-    COLUMN(typnamespace, oid, stored->object.parent) \
-    COLUMN(typowner, oid, stored->object.owner) \
-    COLUMN(typlen, int2, type->length) \
-    COLUMN(typbyval, bool, system_type_layout(type).by_value) \
-    COLUMN(typtype, char, kind_of(type)) \
-    COLUMN(typcategory, char, type == &type_record_array ? 'P' : type->category) \
-    COLUMN(typispreferred, bool, type->preferred) \
-    COLUMN(typisdefined, bool, true) \
-    COLUMN(typdelim, char, ',') \
-    COLUMN(typrelid, oid, stored->relation) \
-    COLUMN(typsubscript, regproc, type->kind == TYPE_ARRAY ? system_function_named("array_subscript_handler") : 0) \
-    COLUMN(typelem, oid, element_of(type)) \
-    COLUMN(typarray, oid, type->array ? type->array->oid : 0) \
-    COLUMN(typinput, regproc, system_type_routine(type, TYPE_ROUTINE_INPUT)) \
-    COLUMN(typoutput, regproc, system_type_routine(type, TYPE_ROUTINE_OUTPUT)) \
-    COLUMN(typreceive, regproc, system_type_routine(type, TYPE_ROUTINE_RECEIVE)) \
-    COLUMN(typsend, regproc, system_type_routine(type, TYPE_ROUTINE_SEND)) \
-    COLUMN(typmodin, regproc, 0) \
-    COLUMN(typmodout, regproc, 0) \
-    COLUMN(typanalyze, regproc, 0) \
-    COLUMN(typalign, char, system_type_layout(type).alignment) \
-    COLUMN(typstorage, char, system_type_layout(type).storage) \
-    COLUMN(typnotnull, bool, stored->not_null) \
-    COLUMN(typbasetype, oid, is_domain ? type->element->oid : 0) \
-    COLUMN(typtypmod, int4, is_domain ? type->base_typmod : TYPMOD_NONE) \
-    COLUMN(typndims, int4, is_domain && type->element->kind == TYPE_ARRAY) \
-    COLUMN(typcollation, oid, type->kind == TYPE_RANGE ? 0 : type->collation) \
-    COLUMN(typdefaultbin, pg_node_tree, stored->default_sql) \
-    COLUMN(typdefault, text, stored->default_sql) \
+#define PG_TYPE(COLUMN)                                                                            \
+    COLUMN(oid, oid, type->oid)                                                                    \
+    COLUMN(typname, name, type->name)                                                              \
+    COLUMN(typnamespace, oid, stored->object.parent)                                               \
+    COLUMN(typowner, oid, stored->object.owner)                                                    \
+    COLUMN(typlen, int2, type->length)                                                             \
+    COLUMN(typbyval, bool, system_type_layout(type).by_value)                                      \
+    COLUMN(typtype, char, kind_of(type))                                                           \
+    COLUMN(typcategory, char, type == &type_record_array ? 'P' : type->category)                   \
+    COLUMN(typispreferred, bool, type->preferred)                                                  \
+    COLUMN(typisdefined, bool, true)                                                               \
+    COLUMN(typdelim, char, ',')                                                                    \
+    COLUMN(typrelid, oid, stored->relation)                                                        \
+    COLUMN(typsubscript, regproc,                                                                  \
+           type->kind == TYPE_ARRAY ? system_function_named("array_subscript_handler") : 0)        \
+    COLUMN(typelem, oid, element_of(type))                                                         \
+    COLUMN(typarray, oid, type->array ? type->array->oid : 0)                                      \
+    COLUMN(typinput, regproc, system_type_routine(type, TYPE_ROUTINE_INPUT))                       \
+    COLUMN(typoutput, regproc, system_type_routine(type, TYPE_ROUTINE_OUTPUT))                     \
+    COLUMN(typreceive, regproc, system_type_routine(type, TYPE_ROUTINE_RECEIVE))                   \
+    COLUMN(typsend, regproc, system_type_routine(type, TYPE_ROUTINE_SEND))                         \
+    COLUMN(typmodin, regproc, 0)                                                                   \
+    COLUMN(typmodout, regproc, 0)                                                                  \
+    COLUMN(typanalyze, regproc, 0)                                                                 \
+    COLUMN(typalign, char, system_type_layout(type).alignment)                                     \
+    COLUMN(typstorage, char, system_type_layout(type).storage)                                     \
+    COLUMN(typnotnull, bool, stored->not_null)                                                     \
+    COLUMN(typbasetype, oid, is_domain ? type->element->oid : 0)                                   \
+    COLUMN(typtypmod, int4, is_domain ? type->base_typmod : TYPMOD_NONE)                           \
+    COLUMN(typndims, int4, is_domain && type->element->kind == TYPE_ARRAY)                         \
+    COLUMN(typcollation, oid, type->kind == TYPE_RANGE ? 0 : type->collation)                      \
+    COLUMN(typdefaultbin, pg_node_tree, stored->default_sql)                                       \
+    COLUMN(typdefault, text, stored->default_sql)                                                  \
     COLUMN(typacl, aclitem[], system_acl(query, stored->object.acl))
 
 static void emit_type(struct query *query, struct row_sink *sink, const struct type *type,
@@ -96,7 +98,8 @@ static void list_types(struct call *call, const union datum *args, struct row_si
     static const struct user_type builtin = {
         .object = {.parent = OID_SCHEMA_PG_CATALOG, .owner = OID_BOOTSTRAP_ROLE}};
     for (size_t i = 0; i < type_builtin_count; i++) {
-        if (system_hint_allows(call, args, 0, type_builtins[i]->oid)) {
+        if (type_builtins[i]->oid < OID_FIRST_USER &&
+            system_hint_allows(call, args, 0, type_builtins[i]->oid)) {
             emit_type(call->query, sink, type_builtins[i], &builtin);
         }
     }
@@ -109,10 +112,10 @@ static void list_types(struct call *call, const union datum *args, struct row_si
 
 /* --- pg_enum and pg_range --- */
 
-#define PG_ENUM(COLUMN) \
-    COLUMN(oid, oid, label->oid) \
-    COLUMN(enumtypid, oid, type->object.oid) \
-    COLUMN(enumsortorder, float4, (double)(label - type->labels.items + 1)) \
+#define PG_ENUM(COLUMN)                                                                            \
+    COLUMN(oid, oid, label->oid)                                                                   \
+    COLUMN(enumtypid, oid, type->object.oid)                                                       \
+    COLUMN(enumsortorder, float4, (double)(label - type->labels.items + 1))                        \
     COLUMN(enumlabel, name, label->name)
 
 static void list_labels(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -131,13 +134,14 @@ static uint32_t range_routine(struct query *query, const struct type *range, con
                : 0;
 }
 
-#define PG_RANGE(COLUMN) \
-    COLUMN(rngtypid, oid, range->oid) \
-    COLUMN(rngsubtype, oid, range->element->oid) \
-    COLUMN(rngmultitypid, oid, 0) \
-    COLUMN(rngcollation, oid, collation) \
-    COLUMN(rngsubopc, oid, system_operator_class(query, "btree", &(struct key_part){.type = range->element->oid})) \
-    COLUMN(rngcanonical, regproc, range_routine(query, range, "canonical")) \
+#define PG_RANGE(COLUMN)                                                                           \
+    COLUMN(rngtypid, oid, range->oid)                                                              \
+    COLUMN(rngsubtype, oid, range->element->oid)                                                   \
+    COLUMN(rngmultitypid, oid, 0)                                                                  \
+    COLUMN(rngcollation, oid, collation)                                                           \
+    COLUMN(rngsubopc, oid,                                                                         \
+           system_operator_class(query, "btree", &(struct key_part){.type = range->element->oid})) \
+    COLUMN(rngcanonical, regproc, range_routine(query, range, "canonical"))                        \
     COLUMN(rngsubdiff, regproc, range_routine(query, range, "subdiff"))
 
 static void emit_range(struct query *query, struct row_sink *sink, const struct type *range,
@@ -164,7 +168,8 @@ static void list_ranges(struct call *call, const union datum *args, struct row_s
 }
 
 FUNC_TABLE(system_types){
-    SYSTEM_TABLE("pg_type(oid oid, typname name, typnamespace oid)", OID_PG_TYPE, PG_TYPE, list_types),
+    SYSTEM_TABLE("pg_type(oid oid, typname name, typnamespace oid)", OID_PG_TYPE, PG_TYPE,
+                 list_types),
     SYSTEM_TABLE("pg_enum(enumtypid oid)", 3501, PG_ENUM, list_labels),
     SYSTEM_TABLE("pg_range(rngtypid oid)", 3541, PG_RANGE, list_ranges),
     {0},

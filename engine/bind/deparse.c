@@ -1,6 +1,7 @@
 /* deparse.c: the entry points of printing, and the printing of names and constants. */
 #include "bind/deparse_printer.h"
 #include "catalog/catalog.h"
+#include "catalog/extension.h"
 #include "sql/keywords.h"
 #include "types/collation.h"
 
@@ -63,7 +64,14 @@ void print_function_name(struct printer *printer, const struct function *functio
         print_object_name(printer, &function->routine->object);
         return;
     }
-    if (function->schema && strcmp(function->schema, "pg_catalog") != 0) {
+    const struct extension *extension =
+        function->def->extension ? extension_find(printer->query, function->def->extension) : NULL;
+    if (extension) {
+        if ((printer->flags & DEPARSE_STORED) ||
+            !u32_list_contains(catalog_search_path(printer->query), extension->schema)) {
+            print_schema(printer, extension->schema);
+        }
+    } else if (function->schema && strcmp(function->schema, "pg_catalog") != 0) {
         print_identifier(printer, function->schema);
         print(printer, ".");
     }

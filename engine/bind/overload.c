@@ -174,6 +174,10 @@ struct candidate_list overload_candidates(struct binder *binder, const struct in
         call->is_operator ? func_operators_named(call->name.name) : func_named(call->name.name);
     list_each(function, builtins) {
         uint32_t schema = builtin_schema(binder->query, *function);
+        /* Stored SQL, IN and USING cannot qualify an operator, so an extension's need no path. */
+        if (schema && call->is_operator && !call->name.schema) {
+            schema = OID_SCHEMA_PG_CATALOG;
+        }
         for (uint32_t rank = 0; rank < schemas.count; rank++) {
             if (schemas.items[rank] == schema) {
                 consider(binder, call, *function, rank, &candidates);

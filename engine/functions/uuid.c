@@ -1,13 +1,15 @@
 /* uuid.c: making UUIDs, as RFC 9562 lays them out, and reading what they hold. */
+#include "functions/uuid.h"
+
 #include <openssl/rand.h>
 
 #include "functions/ordering.h"
 #include "types/interval.h"
 
-enum { UUID_BYTES = 16, VERSION_BYTE = 6, VARIANT_BYTE = 8, TICKS_PER_MS = 1 << 12 };
+enum { VERSION_BYTE = 6, VARIANT_BYTE = 8 };
 
 /* Each call of the generator has a high fixed cost, so a thread draws many UUIDs' worth at once. */
-static uint8_t *random_bytes(struct query *query) {
+uint8_t *uuid_random_bytes(struct query *query) {
     static _Thread_local uint8_t pool[64 * UUID_BYTES];
     static _Thread_local size_t left;
     if (left == 0) {
@@ -20,22 +22,21 @@ static uint8_t *random_bytes(struct query *query) {
     return arena_copy(query->arena, pool + left, UUID_BYTES);
 }
 
-static union datum with_version(uint8_t *bytes, int version) {
+union datum uuid_with_version(uint8_t *bytes, int version) {
     bytes[VERSION_BYTE] = (uint8_t)(version << 4 | (bytes[VERSION_BYTE] & 0x0f));
     bytes[VARIANT_BYTE] = 0x80 | (bytes[VARIANT_BYTE] & 0x3f);
     return datum_bytes(slice_of(bytes, UUID_BYTES));
 }
 
-static union datum uuid_v4(struct call *call, const union datum *args) {
-    return with_version(random_bytes(call->query), 4);
+union datum uuid_v4(struct call *call, const union datum *args) {
+    return uuid_with_version(uuid_random_bytes(call->query), 4);
 }
 
 static int64_t ticks_from_us(int64_t us) {
-    return us / 1000 * TICKS_PER_MS + us % 1000 * TICKS_PER_MS / 1000;
+    return us / 1000 * UUID_TICKS_PER_MS + us % 1000 * UUID_TICKS_PER_MS / 1000;
 }
 
-/* Unix time in 4096ths of a millisecond. It rises with every call, across all connections. */
-static int64_t next_tick(void) {
+int64_t uuid_next_tick(void) {
     static _Atomic int64_t latest;
     int64_t now = ticks_from_us(clock_read_us(CLOCK_REALTIME)), previous = atomic_load(&latest);
     while (!atomic_compare_exchange_weak(&latest, &previous, MAX(now, previous + 1))) {
@@ -45,7 +46,7 @@ static int64_t next_tick(void) {
 
 static union datum uuid_v7(struct call *call, const union datum *args) {
     struct query *query = call->query;
-    int64_t tick = next_tick(), ms = tick / TICKS_PER_MS;
+    int64_t tick = uuid_next_tick(), ms = tick / UUID_TICKS_PER_MS;
     if (call->arg_count > 0) {
         int64_t shifted = timestamp_add_interval(
             query, query->settings->time_zone, ms * 1000 + UNIX_EPOCH_US, interval_unpack(args[0]));
@@ -54,9 +55,9 @@ static union datum uuid_v7(struct call *call, const union datum *args) {
     if (ms < 0 || ms >= INT64_C(1) << 48) {
         datetime_raise_range(query, "timestamp");
     }
-    uint8_t *bytes = random_bytes(query);
-    store_be64(bytes, (uint64_t)ms << 16 | (uint64_t)(tick % TICKS_PER_MS));
-    return with_version(bytes, 7);
+    uint8_t *bytes = uuid_random_bytes(query);
+    store_be64(bytes, (uint64_t)ms << 16 | (uint64_t)(tick % UUID_TICKS_PER_MS));
+    return uuid_with_version(bytes, 7);
 }
 
 /* Negative for the variants that have no version. */
@@ -87,7 +88,6 @@ FUNC_TABLE(uuid){
     {"uuidv4() uuid", uuid_v4, FUNC_VOLATILE | FUNC_REPEATABLE},
     {"uuidv7() uuid", uuid_v7, FUNC_VOLATILE | FUNC_REPEATABLE},
     {"uuidv7(shift interval) uuid", uuid_v7, FUNC_VOLATILE | FUNC_REPEATABLE},
-    {"uuid_generate_v4() uuid", uuid_v4, FUNC_VOLATILE | FUNC_REPEATABLE, .extension = "uuid-ossp"},
     {"uuid_extract_version(uuid) int2", extract_version},
     {"uuid_extract_timestamp(uuid) timestamptz", extract_timestamp},
     {0},

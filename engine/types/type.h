@@ -10,6 +10,7 @@
 enum {
     TYPMOD_NONE = -1,
     OID_FIRST_USER = 16384,
+    OID_FIRST_ASSIGNED = 16500, /* those between the two are for extensions' types */
     OID_COLLATION_DEFAULT = 100,
     OID_COLLATION_C = 950,
     NAME_MAX_BYTES = 63,

@@ -209,6 +209,9 @@ static void require_independent_type(struct query *query, const struct user_type
             query, (struct error){SQLSTATE_WRONG_OBJECT_TYPE, .hint = "Use ALTER TABLE instead."},
             "%s is a table's row type", name);
     }
+    if (type->kind == TYPE_BASE) {
+        err_raise_unsupported(query, "altering an extension's type");
+    }
     if (type->kind == TYPE_ARRAY) {
         err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "cannot alter array type %s", name);
     }
@@ -311,6 +314,10 @@ static void set_schema_command(struct command *command) {
     const struct ast_alter_object *ast = command->ast->alter_object;
     const struct object *object = find_own(query, ast);
     if (!object) {
+        return;
+    }
+    if (ddl_class(object->kind)->move) {
+        ddl_class(object->kind)->move(query, object, ddl_creation_schema(query, ast->new_schema));
         return;
     }
     if (!catalog_schema(query, object->parent)) {

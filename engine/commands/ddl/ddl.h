@@ -97,6 +97,8 @@ struct object_class {
     /* Raises if the object cannot have that parent and name. By default names must be unique. */
     void (*check_name)(struct query *query, const struct object *object, uint32_t parent,
                        const char *name);
+    /* SET SCHEMA, for a kind whose schema is not its parent. */
+    void (*move)(struct query *query, const struct object *object, const struct schema *schema);
     /* Take the place of the generic commands, for a kind that stands outside dependencies. */
     void (*drop)(struct command *command);
     void (*rename)(struct command *command);
