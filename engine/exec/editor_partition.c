@@ -155,6 +155,7 @@ static void route_from(struct query *query, struct editor *editor, const struct 
 }
 
 void editor_route(struct query *query, struct editor *editor, struct selection rows) {
+    writer_clear_generated(editor->root->writer, rows);
     editor_check_bounds(query, editor->root, rows);
     route_from(query, editor, editor->root, rows);
 }

@@ -24,7 +24,9 @@ struct vector *const *table_inserter_columns(struct table_inserter *inserter) {
 }
 
 uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows) {
-    return editor_insert(query, inserter->editor, &(struct edit){0}, rows).count;
+    struct editor *editor = inserter->editor;
+    uint32_t inserted = editor_insert(query, editor, &(struct edit){0}, rows).count;
+    return editor->root->writer->table->kind == RELATION_VIEW ? rows.count : inserted;
 }
 
 void table_inserter_finish(struct query *query, struct table_inserter *inserter) {

@@ -11,7 +11,7 @@ struct table_inserter *table_inserter_open(struct query *query, struct arena *ar
 /* The vectors to fill, by column number - 1, with room for VECTOR_MAX_ROWS. Dropped columns have
  * none, and generated ones are overwritten. */
 struct vector *const *table_inserter_columns(struct table_inserter *inserter);
-/* Returns how many were inserted, since a trigger may skip some. */
+/* Returns how many were inserted, since a BEFORE trigger may skip some. */
 uint32_t table_insert(struct query *query, struct table_inserter *inserter, struct selection rows);
 /* Fires the AFTER triggers and checks the constraints that wait for the end of the statement. */
 void table_inserter_finish(struct query *query, struct table_inserter *inserter);

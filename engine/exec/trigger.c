@@ -151,15 +151,6 @@ static void take_new_row(const struct table_writer *writer, uint32_t row,
     }
 }
 
-/* They have no value until the BEFORE triggers have run. */
-static void clear_generated(const struct table_writer *writer, uint32_t row) {
-    for (uint32_t i = 0; i < writer->layout.count; i++) {
-        if (writer->generated[i].value) {
-            writer->new_row.vectors[i]->is_null[row] = true;
-        }
-    }
-}
-
 bool trigger_before_row(struct query *query, const struct trigger_set *set, uint32_t operation,
                         uint32_t row, const bool *assigned, bool *changed) {
     const struct table_writer *writer = set->writer;
@@ -167,7 +158,7 @@ bool trigger_before_row(struct query *query, const struct trigger_set *set, uint
                      (writer->table->kind == RELATION_VIEW ? TRIGGER_INSTEAD : TRIGGER_BEFORE);
     bool has_new = operation != TRIGGER_DELETE;
     if (has_new) {
-        clear_generated(writer, row);
+        writer_clear_generated(writer, selection_of(&(uint16_t){(uint16_t)row}));
     }
     list_each(compiled, set->triggers) {
         if (!fires(query, set, compiled, event, row, assigned)) {

@@ -132,7 +132,10 @@ static bool update_conflict(struct query *query, struct change *self, struct edi
     }
     change_assign(query, self, &self->on_conflict, only);
     enum status status = editor_update(query, self->editor, &self->on_conflict.edit, at);
-    query_check_status(query, status == STATUS_NOT_FOUND ? STATUS_OK : status);
+    /* A WITH that the new values read may have changed the row first. */
+    if (status != STATUS_NOT_FOUND && status != STATUS_SELF_CHANGED) {
+        query_check_status(query, status);
+    }
     return status == STATUS_OK;
 }
 

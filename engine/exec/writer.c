@@ -149,6 +149,16 @@ const struct snapshot *writer_hold_snapshot(struct query *query, struct arena *a
 
 /* --- Constraints --- */
 
+void writer_clear_generated(const struct table_writer *writer, struct selection rows) {
+    for (uint32_t i = 0; i < writer->layout.count; i++) {
+        if (writer->table->columns.items[i].generated && writer->new_row.vectors[i]) {
+            vector_each(row, rows) {
+                writer->new_row.vectors[i]->is_null[row] = true;
+            }
+        }
+    }
+}
+
 void writer_generate(struct query *query, struct table_writer *writer, struct selection rows) {
     for (uint32_t i = 0; i < writer->layout.count; i++) {
         if (writer->generated[i].value) {

@@ -93,7 +93,9 @@ void writer_start(struct query *query, struct table_writer *writer, struct effec
 const struct snapshot *writer_hold_snapshot(struct query *query, struct arena *arena,
                                             enum snapshot_kind kind);
 
-/* Computes the generated columns of `new_row`. */
+/* Makes the generated columns of `new_row` NULL, for whatever sees it before they are computed. */
+void writer_clear_generated(const struct table_writer *writer, struct selection rows);
+/* Computes them. */
 void writer_generate(struct query *query, struct table_writer *writer, struct selection rows);
 /* Raises unless `new_row` meets the NOT NULL and CHECK constraints. */
 void writer_check(struct query *query, struct table_writer *writer, struct selection rows);
