@@ -135,12 +135,12 @@ static void hold_roles(struct query *query, const struct object *object) {
     }
 }
 
-static bool is_temporary(struct catalog_view *view, uint32_t database,
+bool object_is_temporary(const struct object_map *map, uint32_t database,
                          const struct object *object) {
     if (object->kind == OBJECT_SCHEMA) {
         return ((const struct schema *)object)->is_temporary;
     }
-    const struct catalog_entry *parent = object_map_get(view_map(view), database, object->parent);
+    const struct catalog_entry *parent = object_map_get(map, database, object->parent);
     return parent && parent->is_temporary;
 }
 
@@ -153,7 +153,7 @@ void catalog_put_in(struct query *query, uint32_t database, const struct object 
     struct catalog_entry *entry = catalog_entry_create(database);
     arena_defer(scratch, catalog_entry_release, entry);
     entry->object = descriptor_decode(query, entry->arena, bytes);
-    entry->is_temporary = is_temporary(view, database, object);
+    entry->is_temporary = object_is_temporary(view_map(view), database, object);
     sequence_attach_state(entry, old);
     entry->chunk_count =
         root_tree_write(query, database, object->oid, bytes, old ? old->chunk_count : 0);

@@ -109,6 +109,11 @@ static inline void derived_set(struct derived *derived, uint32_t oid, void *valu
     *map_slot(derived->arena, &derived->by_oid, slice_of(&oid, sizeof oid)) = value;
 }
 
+/* --- change.c --- */
+
+bool object_is_temporary(const struct object_map *map, uint32_t database,
+                         const struct object *object);
+
 /* --- root_tree.c: the rows on disk. Each raises. --- */
 
 /* False for a new store. Raises for a format that this release cannot read. */

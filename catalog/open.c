@@ -1,4 +1,4 @@
-/* open.c: loads the catalog at start, creating it or sweeping what a crash left behind. */
+/* open.c: loads the catalog at start, or creates it. */
 #include "catalog/descriptor.h"
 #include "catalog/internal.h"
 
@@ -18,50 +18,12 @@ static void load_object(struct query *query, void *context, uint32_t database, s
     entry->object = descriptor_decode(query, entry->arena, bytes);
     entry->chunk_count = chunk_count;
     entry->is_committed = true;
+    /* A temporary object is younger than its parent, and so is loaded after it. */
+    entry->is_temporary = object_is_temporary(opening->map, database, entry->object);
     sequence_attach_state(entry, NULL);
     if (!object_map_put(&opening->map, entry)) {
         err_raise_out_of_memory(sizeof *entry, 0);
     }
-}
-
-/* Removes the object and all that needs it, which for a temporary object is temporary too. */
-static void sweep(struct query *query, uint32_t root) {
-    struct u32_list pending = {0};
-    list_push(query->arena, &pending, root);
-    while (pending.count) {
-        uint32_t oid = pending.items[--pending.count];
-        if (!catalog_get(query, oid)) {
-            continue;
-        }
-        const struct relation *relation = catalog_relation(query, oid);
-        if (relation && relation->tree) {
-            query_check_status(query, tree_drop(query->txn, relation->tree));
-        }
-        if (relation && relation->large_tree) {
-            query_check_status(query, tree_drop(query->txn, relation->large_tree));
-        }
-        struct object_list children = catalog_dependents(query, oid);
-        list_each(child, children) {
-            if ((*child)->parent == oid) {
-                list_push(query->arena, &pending, (*child)->oid);
-            }
-        }
-        catalog_remove_from(query, query->catalog->database, oid);
-    }
-}
-
-static void sweep_temporary_schemas(struct query *query) {
-    struct object_list databases = catalog_all(query, OBJECT_DATABASE);
-    list_each(database, databases) {
-        catalog_enter(query->catalog, (*database)->oid);
-        struct object_list schemas = catalog_all(query, OBJECT_SCHEMA);
-        list_each(schema, schemas) {
-            if (((const struct schema *)*schema)->is_temporary) {
-                sweep(query, (*schema)->oid);
-            }
-        }
-    }
-    catalog_enter(query->catalog, DATABASE_SHARED);
 }
 
 static void open_in_transaction(struct query *query, void *context) {
@@ -80,8 +42,6 @@ static void open_in_transaction(struct query *query, void *context) {
     if (opening->created) {
         root_tree_format(query);
         bootstrap_objects(query, opening->seed);
-    } else {
-        sweep_temporary_schemas(query);
     }
 }
 

@@ -133,9 +133,9 @@ const struct schema *catalog_temporary_schema(struct query *query, bool create) 
 const struct schema *catalog_resolve_schema(struct query *query, const char *name,
                                             bool missing_ok) {
     const struct schema *schema = find_schema(query, name);
-    if (schema) {
+    if (schema && !query->settings->trusts_names) {
         privilege_require(query, &schema->object, PRIVILEGE_USAGE);
-    } else if (!missing_ok) {
+    } else if (!schema && !missing_ok) {
         err_raise(query, SQLSTATE_INVALID_SCHEMA_NAME, "schema \"%s\" does not exist", name);
     }
     return schema;

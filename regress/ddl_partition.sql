@@ -40,3 +40,14 @@ INSERT INTO part VALUES (1, 'a');
 ALTER TABLE spread ATTACH PARTITION part FOR VALUES WITH (MODULUS 2, REMAINDER 0);
 ALTER TABLE spread ATTACH PARTITION part FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 CREATE TABLE odd PARTITION OF spread FOR VALUES WITH (MODULUS 3, REMAINDER 1);
+DROP TABLE spread;
+CREATE TABLE spread (n bigint, word varchar, day date, at timestamp, id uuid, code char(4))
+    PARTITION BY HASH (n, word, day, at, id, code);
+CREATE TABLE spread_0 PARTITION OF spread FOR VALUES WITH (MODULUS 3, REMAINDER 0);
+CREATE TABLE spread_1 PARTITION OF spread FOR VALUES WITH (MODULUS 3, REMAINDER 1);
+CREATE TABLE spread_2 PARTITION OF spread FOR VALUES WITH (MODULUS 3, REMAINDER 2);
+INSERT INTO spread
+    SELECT (g - 15) * 999999999::bigint, nullif(repeat('é', g), ''), date '1999-12-20' + g,
+           timestamp '1999-12-20' + g * interval '1 day', md5(g::text)::uuid, g
+    FROM generate_series(0, 30) g;
+SELECT string_agg(right(tableoid::regclass::text, 1), '' ORDER BY n) FROM spread;

@@ -25,6 +25,8 @@ struct settings {
     bool standard_conforming_strings;
     const struct encoding *client_encoding; /* NULL is UTF-8 */
     const char *search_path;
+    /* Stored SQL is being bound. Its names were resolved before, so no USAGE is needed again. */
+    bool trusts_names;
     const char *default_text_search_config;
     int client_min_severity; /* an enum severity */
 

@@ -45,6 +45,7 @@ void binder_finish(struct binder *binder) {
 static struct settings stored_settings(const struct settings *current) {
     struct settings settings = *current;
     settings.search_path = "pg_catalog";
+    settings.trusts_names = true;
     settings.date_style = DATE_STYLE_ISO;
     settings.date_order = DATE_ORDER_MDY;
     settings.interval_style = INTERVAL_STYLE_POSTGRES;
@@ -58,15 +59,12 @@ void binder_run_stored(struct binder *binder, struct origin origin,
     const struct origin outer = binder->origin;
     const struct settings *own_settings = query->settings;
     const struct settings settings = stored_settings(own_settings);
-    uint32_t role = catalog_role(query->catalog);
 
     binder->origin = origin;
     binder->origin.is_stored = true;
     query->settings = &settings;
-    /* The names were resolved when the text was stored, so no schema's USAGE is needed again. */
-    catalog_set_role(query->catalog, OID_BOOTSTRAP_ROLE);
     bool succeeded = query_try(query, body, context);
-    catalog_set_role(query->catalog, role);
+
     query->settings = own_settings;
     binder->origin = outer;
     if (!succeeded) {

@@ -22,7 +22,8 @@ struct compiled_domain {
 struct domain_cache {
     struct arena *arena;
     uint64_t generation;
-    uint32_t running_count;
+    uint32_t role;
+    uint32_t depth; /* of calls to domain_check */
     struct map by_oid;
 };
 
@@ -52,6 +53,7 @@ static void unpin(void *pin) { catalog_unpin(pin); }
 
 static struct compiled_domain *compile(struct query *query, struct arena *arena,
                                        const struct type *domain) {
+    query_check_stack(query);
     struct arena *caller = query_switch_arena(query, arena);
     const struct type *current = type_find(query, domain->oid);
     domain = current ? current : domain;
@@ -78,12 +80,13 @@ static struct compiled_domain *cached(struct query *query, struct domain_cache *
     if (!cache->arena) {
         cache->arena = arena_child(query->client->arena);
     }
-    if (cache->generation != generation) {
-        if (cache->running_count) {
+    if (cache->generation != generation || cache->role != catalog_role(query->catalog)) {
+        if (cache->depth > 1) {
             return NULL;
         }
         arena_reset(cache->arena);
-        *cache = (struct domain_cache){cache->arena, generation};
+        *cache = (struct domain_cache){cache->arena, generation, catalog_role(query->catalog),
+                                       cache->depth};
     }
     struct slice key = slice_of(&domain->oid, sizeof domain->oid);
     struct compiled_domain *compiled = map_get(&cache->by_oid, key);
@@ -95,9 +98,10 @@ static struct compiled_domain *cached(struct query *query, struct domain_cache *
 }
 
 struct checking {
+    struct domain_cache *cache;
     const struct type *domain;
     const struct value *value;
-    struct compiled_domain *compiled;
+    struct compiled_domain *running;
 };
 
 static _Noreturn void raise_violation(struct query *query, const struct type *domain,
@@ -114,8 +118,16 @@ static _Noreturn void raise_violation(struct query *query, const struct type *do
 }
 
 static void run_checks(struct query *query, void *context) {
-    const struct checking *checking = context;
-    struct compiled_domain *compiled = checking->compiled;
+    struct checking *checking = context;
+    struct compiled_domain *compiled = cached(query, checking->cache, checking->domain);
+    if (!compiled) {
+        compiled = compile(query, query->arena, checking->domain);
+    }
+    if (checking->value->is_null && compiled->not_null) {
+        raise_violation(query, checking->domain, NULL);
+    }
+    checking->running = compiled;
+    compiled->is_running = true;
     vector_set_value(compiled->input, 0, *checking->value);
     program_begin(query, compiled->program, (struct execution_input){0});
     list_each(check, compiled->checks) {
@@ -127,22 +139,17 @@ static void run_checks(struct query *query, void *context) {
 }
 
 void domain_check(struct query *query, const struct type *domain, const struct value *value) {
-    struct domain_cache *cache = client_state(query, &module);
-    struct compiled_domain *compiled = cached(query, cache, domain);
-    if (!compiled) {
-        compiled = compile(query, query->arena, domain);
+    struct checking checking = {client_state(query, &module), domain, value};
+    /* A literal in stored SQL gets here while that is bound, and a check may call any function. */
+    const struct settings *settings = query->settings;
+    query->settings = settings->trusts_names ? &query->client->settings : settings;
+    checking.cache->depth++;
+    bool ok = query_try(query, run_checks, &checking);
+    checking.cache->depth--;
+    query->settings = settings;
+    if (checking.running) {
+        checking.running->is_running = false;
     }
-    if (value->is_null && compiled->not_null) {
-        raise_violation(query, domain, NULL);
-    }
-    if (!compiled->checks.count) {
-        return;
-    }
-    compiled->is_running = true;
-    cache->running_count++;
-    bool ok = query_try(query, run_checks, &(struct checking){domain, value, compiled});
-    cache->running_count--;
-    compiled->is_running = false;
     if (!ok) {
         err_throw(query, &query->error);
     }

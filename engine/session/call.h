@@ -15,3 +15,6 @@ enum session_outcome session_call(struct session *session, void (*body)(struct q
                                   void *context);
 /* Starts the clock of statement_timeout and statement_timestamp(). */
 void session_begin_statement(struct query *query);
+
+/* Before any connection: drops leftover temporary objects. A failure is only logged. */
+void engine_sweep(struct instance *engine);

@@ -4,7 +4,7 @@
 #include "commands/compiled.h"
 #include "commands/notify.h"
 #include "plan/stats.h"
-#include "session/session.h"
+#include "session/call.h"
 
 static enum status free_instance(struct instance *instance) {
     plan_cache_destroy(instance->plans);
@@ -64,6 +64,7 @@ enum status engine_open(const struct engine_options *options, bool *created,
         free_instance(instance);
         return status;
     }
+    engine_sweep(instance);
     *engine = instance;
     return STATUS_OK;
 }

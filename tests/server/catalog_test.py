@@ -153,3 +153,29 @@ def test_failed_concurrent_build_leaves_an_index_that_can_be_rebuilt(client: Wir
     client.run("delete from doubled; insert into doubled values (1)")
     client.run("reindex index concurrently single")
     assert client.ask(query("insert into doubled values (1)")).sqlstate == "23505"
+
+
+def test_start_after_a_crash_drops_what_needed_temporary_objects(launch: Launch) -> None:
+    server = launch()
+    with log_in(server) as client:
+        client.run("""create type pg_temp.brief as enum ('a');
+                      create table lasting as select 1 kept, 'a'::brief lost""")
+        assert client.ask(query("create database twin template postgres")).sqlstate == "55006"
+        server.kill()
+    server.start()
+    assert server.sql("table lasting") == "1"
+
+
+def test_stored_expressions_never_run_with_more_than_their_owners_rights(launch: Launch) -> None:
+    server = launch()
+    server.sql("""
+        create role plain; grant create on schema public to plain; set role plain;
+        create function guard(n int) returns int immutable language plpgsql as $$ begin
+            if current_user <> 'plain' then raise 'running as %', current_user; end if;
+            return n; end $$;
+        create domain guarded as int check (guard(value) > 0);
+        create view v as select '{1}'::guarded[];
+        create table t as select 1 n; create index by_guard on t (guard(n));
+        table v; alter view v rename to w; alter table t add exclude (guard(n) with =);
+        reset role; reindex table t; reindex index concurrently by_guard; cluster t using by_guard;
+    """)

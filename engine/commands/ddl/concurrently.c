@@ -61,19 +61,32 @@ static void next_transaction(struct query *query) {
     catalog_refresh(query);
 }
 
+struct filling {
+    uint32_t table, index;
+    uint64_t next, end;
+    bool has_more;
+};
+
+static void fill_step(struct query *query, void *context) {
+    struct filling *filling = context;
+    filling->has_more =
+        index_fill_step(query, catalog_relation(query, filling->table),
+                        catalog_relation(query, filling->index), &filling->next, filling->end);
+}
+
 /* Returns in a transaction in which the index is complete, but not yet valid. */
 static void publish_and_fill(struct query *query, struct relation *index) {
     uint32_t oid = index->object.oid, table = index->index.table;
     /* No transaction may have changed rows without knowing of the index. */
     concurrently_lock(query, table, LOCK_SHARE);
     index_publish_empty(query, index);
-    next_transaction(query);
-    uint64_t next = 0, end = index_fill_end(query, catalog_relation(query, table));
-    while (index_fill_step(query, catalog_relation(query, table), catalog_relation(query, oid),
-                           &next, end)) {
+    struct filling filling = {table, oid,
+                              .end = index_fill_end(query, catalog_relation(query, table))};
+    do {
         next_transaction(query);
         query_check_interrupt(query);
-    }
+        ddl_run_as(query, index->object.owner, fill_step, &filling);
+    } while (filling.has_more);
     tree_mark_complete(query->txn, catalog_relation(query, oid)->tree);
 }
 

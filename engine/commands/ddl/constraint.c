@@ -146,12 +146,13 @@ static void check_exclusion(struct query *query, const struct relation *table,
         buffer_format(&names, "%s%s", i ? ", " : "", sql);
     }
     struct name_list found = rows_find_first(
-        query, query_format(query,
-                            "WITH t AS (SELECT row_number() OVER () AS n%s FROM %s WHERE %s) "
-                            "SELECT * FROM t a JOIN t b ON a.n < b.n%s",
-                            buffer_terminate(&keys), ddl_quoted_name(query, &table->object),
-                            index->predicate_sql ? index->predicate_sql : "true",
-                            buffer_terminate(&conflict)));
+        query, table->object.owner,
+        query_format(query,
+                     "WITH t AS (SELECT row_number() OVER () AS n%s FROM %s WHERE %s) "
+                     "SELECT * FROM t a JOIN t b ON a.n < b.n%s",
+                     buffer_terminate(&keys), ddl_quoted_name(query, &table->object),
+                     index->predicate_sql ? index->predicate_sql : "true",
+                     buffer_terminate(&conflict)));
     if (!found.count) {
         return;
     }

@@ -96,6 +96,25 @@ static struct object_list lock_contents(struct query *query, uint32_t template) 
     }
 }
 
+/* Whatever a permanent object needs must be copied with it. */
+static void require_self_contained(struct query *query, struct object_list contents) {
+    struct map copied = {0};
+    list_each(object, contents) {
+        *map_slot(query->arena, &copied, slice_of(&(*object)->oid, sizeof(uint32_t))) = query;
+    }
+    list_each(object, contents) {
+        list_each(dependency, (*object)->dependencies) {
+            const struct object *shared = catalog_get(query, dependency->oid);
+            if (!map_get(&copied, slice_of(&dependency->oid, sizeof(uint32_t))) &&
+                !(shared && shared->kind == OBJECT_ROLE)) {
+                err_raise(query, SQLSTATE_OBJECT_IN_USE,
+                          "%s \"%s\" in the source database depends on a temporary object",
+                          object_kind_name(*object), (*object)->name);
+            }
+        }
+    }
+}
+
 struct held_snapshot {
     struct txn *txn;
     struct snapshot snapshot;
@@ -108,6 +127,7 @@ static void release_snapshot(void *resource) {
 
 static void copy_contents(struct query *query, uint32_t template, uint32_t database) {
     struct object_list contents = lock_contents(query, template);
+    require_self_contained(query, contents);
     struct arena *arena = arena_child(query->arena);
     struct held_snapshot *held = ARENA_NEW(arena, struct held_snapshot, query->txn);
     query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &held->snapshot));

@@ -205,6 +205,8 @@ void ddl_pause(struct query *query, int milliseconds);
 /* Runs `body` as another role. */
 void ddl_run_as(struct query *query, uint32_t role, void (*body)(struct query *, void *),
                 void *context);
-/* Runs `body` with that search_path. */
+/* Runs `body` with other settings, or only another search_path. */
+void ddl_run_with_settings(struct query *query, const struct settings *settings,
+                           void (*body)(struct query *, void *), void *context);
 void ddl_run_with_path(struct query *query, const char *search_path,
                        void (*body)(struct query *, void *), void *context);

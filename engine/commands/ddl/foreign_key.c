@@ -269,7 +269,7 @@ void foreign_key_check_rows(struct query *query, const struct constraint *key) {
     const struct relation *referenced = catalog_relation(query, key->referenced_table);
     struct key_query parts = compose(query, key);
     struct name_list orphan = rows_find_first(
-        query,
+        query, catalog_role(query->catalog),
         query_format(
             query, "SELECT %s, %s FROM %s f WHERE (%s) AND NOT EXISTS (SELECT FROM %s p WHERE %s)",
             parts.values, parts.all_set, ddl_quoted_name(query, &parts.table->object),
@@ -295,10 +295,11 @@ void foreign_key_check_partition_unreferenced(struct query *query, const struct 
                                               const struct relation *partition) {
     struct key_query parts = compose(query, key);
     relation_lock_tree(query, parts.table, LOCK_SHARE);
-    struct name_list row = rows_find_first(
-        query, query_format(query, "SELECT %s FROM %s f JOIN %s p ON %s", parts.values,
-                            ddl_quoted_name(query, &parts.table->object),
-                            ddl_quoted_name(query, &partition->object), parts.join));
+    struct name_list row =
+        rows_find_first(query, catalog_role(query->catalog),
+                        query_format(query, "SELECT %s FROM %s f JOIN %s p ON %s", parts.values,
+                                     ddl_quoted_name(query, &parts.table->object),
+                                     ddl_quoted_name(query, &partition->object), parts.join));
     if (row.count) {
         struct error error = relation_error(query, parts.table, SQLSTATE_FOREIGN_KEY_VIOLATION);
         error.constraint = key->object.name;

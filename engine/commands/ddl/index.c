@@ -262,12 +262,18 @@ static void check_covers_partition_key(struct query *query, const struct relatio
     }
 }
 
+static void load_entries(struct query *query, void *context) {
+    const struct relation *index = context;
+    table_build_index(query, catalog_relation(query, index->index.table), index);
+}
+
+/* The index's expressions are its owner's code, and run with no more than its owner's rights. */
 static void build(struct query *query, uint32_t oid) {
     const struct relation *index = catalog_relation(query, oid);
     if (index->kind != RELATION_INDEX) {
         return;
     }
-    table_build_index(query, catalog_relation(query, index->index.table), index);
+    ddl_run_as(query, index->object.owner, load_entries, (void *)index);
     const struct constraint *constraint = constraint_get(query, index->index.constraint);
     if (constraint && constraint->kind == CONSTRAINT_EXCLUDE) {
         constraint_check_rows(query, constraint);

@@ -304,7 +304,7 @@ static void cluster_table(struct query *query, const struct relation *index) {
     relation_renew_trees(query, table);
     struct clustering clustering = {
         {append_sorted}, table, arena_array(query->arena, table->columns.count, sizeof(void *))};
-    rows_query_all(query, buffer_terminate(&sql), &clustering.receiver);
+    rows_query_all(query, table->object.owner, buffer_terminate(&sql), &clustering.receiver);
     catalog_put(query, &table->object);
     index_rebuild_all(query, table);
 }

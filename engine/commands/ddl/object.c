@@ -358,17 +358,22 @@ void ddl_run_as(struct query *query, uint32_t role, void (*body)(struct query *,
     }
 }
 
-void ddl_run_with_path(struct query *query, const char *search_path,
-                       void (*body)(struct query *, void *), void *context) {
+void ddl_run_with_settings(struct query *query, const struct settings *settings,
+                           void (*body)(struct query *, void *), void *context) {
     const struct settings *caller = query->settings;
-    struct settings settings = *caller;
-    settings.search_path = search_path;
-    settings.binding_hash =
-        hash_combine(caller->binding_hash, hash_bytes(slice_of_string(search_path)));
-    query->settings = &settings;
+    query->settings = settings;
     bool ok = query_try(query, body, context);
     query->settings = caller;
     if (!ok) {
         err_throw(query, &query->error);
     }
+}
+
+void ddl_run_with_path(struct query *query, const char *search_path,
+                       void (*body)(struct query *, void *), void *context) {
+    struct settings settings = *query->settings;
+    settings.search_path = search_path;
+    settings.binding_hash =
+        hash_combine(settings.binding_hash, hash_bytes(slice_of_string(search_path)));
+    ddl_run_with_settings(query, &settings, body, context);
 }

@@ -142,10 +142,11 @@ void rows_check_constraint(struct query *query, const struct relation *table,
 void rows_rewrite(struct query *query, const struct row_scope *scope, struct relation *table,
                   struct expr_list values);
 /* Runs a query that sees every committed row, whatever the isolation level, privileges and row
- * security. Its names are written as in stored SQL. */
-void rows_query_all(struct query *query, const char *sql, struct row_receiver *receiver);
+ * security. Its names are written as in stored SQL. Whatever functions it calls run as `role`. */
+void rows_query_all(struct query *query, uint32_t role, const char *sql,
+                    struct row_receiver *receiver);
 /* The first row of such a query, as text, or an empty list. */
-struct name_list rows_find_first(struct query *query, const char *sql);
+struct name_list rows_find_first(struct query *query, uint32_t role, const char *sql);
 
 /* --- sequence.c --- */
 

@@ -164,7 +164,8 @@ static void run_privileged(struct query *query, void *context) {
     struct arena *held = arena_child(query->arena);
     query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &run->snapshot));
     arena_defer(held, release_snapshot, run);
-    struct statement *statement = statement_create(query, slice_of_string(run->sql), NULL);
+    struct statement *statement = statement_create(query, slice_of_string(run->sql),
+                                                   &(struct bind_options){.skip_privileges = true});
     arena_defer(held, statement_release, statement);
     statement_run(query, statement, &(struct portal_options){.snapshot = &run->snapshot},
                   run->receiver);
@@ -175,8 +176,9 @@ static void run_with_stored_path(struct query *query, void *context) {
     ddl_run_with_path(query, "pg_catalog", run_privileged, context);
 }
 
-void rows_query_all(struct query *query, const char *sql, struct row_receiver *receiver) {
-    ddl_run_as(query, OID_BOOTSTRAP_ROLE, run_with_stored_path,
+void rows_query_all(struct query *query, uint32_t role, const char *sql,
+                    struct row_receiver *receiver) {
+    ddl_run_as(query, role, run_with_stored_path,
                ARENA_NEW(query->arena, struct privileged_query, sql, receiver, query->txn));
 }
 
@@ -196,8 +198,8 @@ static void keep_first_row(struct row_receiver *receiver, struct query *query, s
     }
 }
 
-struct name_list rows_find_first(struct query *query, const char *sql) {
+struct name_list rows_find_first(struct query *query, uint32_t role, const char *sql) {
     struct first_row first = {{keep_first_row}, query->arena};
-    rows_query_all(query, query_format(query, "%s LIMIT 1", sql), &first.receiver);
+    rows_query_all(query, role, query_format(query, "%s LIMIT 1", sql), &first.receiver);
     return first.values;
 }

@@ -74,13 +74,12 @@ static void bind_query_text(struct query *query, void *context) {
                        &(struct bind_options){.skip_privileges = true});
 }
 
-static void bind_with_stored_path(struct query *query, void *context) {
-    ddl_run_with_path(query, "pg_catalog", bind_query_text, context);
-}
-
 struct bound_statement *ddl_bind_stored_query(struct query *query, const char *sql) {
     struct stored_query stored = {sql};
-    ddl_run_as(query, OID_BOOTSTRAP_ROLE, bind_with_stored_path, &stored);
+    struct settings settings = *query->settings;
+    settings.search_path = "pg_catalog";
+    settings.trusts_names = true;
+    ddl_run_with_settings(query, &settings, bind_query_text, &stored);
     return stored.statement;
 }
 
