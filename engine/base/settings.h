@@ -30,6 +30,7 @@ struct settings {
     const char *default_text_search_config;
     int client_min_severity; /* an enum severity */
 
+    int column_copy_min_rows; /* negative to use no copies */
     int parallel_workers; /* the most helper threads that one scan may have */
     int64_t work_mem_bytes;
     int64_t maintenance_work_mem_bytes;

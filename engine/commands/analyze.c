@@ -1,7 +1,8 @@
 /* analyze.c: ANALYZE and VACUUM. Old row versions are purged as soon as no snapshot needs them, so
- * VACUUM has nothing to reclaim: it checks its arguments, and analyzes if it is asked to. */
+ * VACUUM has nothing to reclaim: it brings column copies up to date, and analyzes if it is asked to. */
 #include "catalog/partition.h"
 #include "catalog/privilege.h"
+#include "column/copies.h"
 #include "commands/command.h"
 #include "plan/stats.h"
 
@@ -47,7 +48,7 @@ static bool may_maintain(struct query *query, const struct relation *relation) {
 }
 
 /* Reading needs only the weakest lock, so writers and other runs of ANALYZE go on meanwhile. */
-static void analyze_table(const struct maintenance *work, uint32_t oid) {
+static void maintain_table(const struct maintenance *work, uint32_t oid) {
     struct query *query = work->query;
     const struct relation *table = catalog_lock_relation(query, oid, LOCK_ACCESS_SHARE);
     if (!table || !holds_rows(table) || table->computed_by) {
@@ -55,7 +56,12 @@ static void analyze_table(const struct maintenance *work, uint32_t oid) {
     }
     struct arena *scratch = arena_child(query->arena);
     struct arena *outer = query_switch_arena(query, scratch);
-    stats_analyze(query, table);
+    if (work->analyzes) {
+        stats_analyze(query, table);
+    }
+    if (work->is_vacuum && copies_suit(query, table)) {
+        copies_refresh(query, query->client->instance->copies, table);
+    }
     query->arena = outer;
     arena_destroy(scratch);
 }
@@ -94,22 +100,22 @@ static void maintain_target(const struct maintenance *work,
     } else if (!holds_rows(relation) && relation->kind != RELATION_PARTITIONED) {
         warn_skipping(work, name->name,
                       query_format(query, "cannot %s non-tables or special system tables", verb));
-    } else if (work->analyzes) {
+    } else {
         check_columns(query, relation, target->columns);
         struct relation_list tables = partition_tree(query, relation);
         list_each(table, tables) {
-            analyze_table(work, (*table)->object.oid);
+            maintain_table(work, (*table)->object.oid);
         }
     }
 }
 
-static void analyze_database(const struct maintenance *work) {
+static void maintain_database(const struct maintenance *work) {
     struct object_list objects = catalog_all(work->query, OBJECT_RELATION);
     list_each(object, objects) {
         const struct relation *relation = (const struct relation *)*object;
         if (holds_rows(relation) && relation->persistence != PERSISTENCE_TEMPORARY &&
             may_maintain(work->query, relation)) {
-            analyze_table(work, relation->object.oid);
+            maintain_table(work, relation->object.oid);
         }
     }
 }
@@ -133,8 +139,8 @@ static void run_maintenance(struct command *command) {
     list_each(target, ast->targets) {
         maintain_target(&work, target);
     }
-    if (ast->targets.count == 0 && work.analyzes) {
-        analyze_database(&work);
+    if (ast->targets.count == 0) {
+        maintain_database(&work);
     }
 }
 

@@ -311,6 +311,7 @@ const struct setting setting_table[] = {
     {"work_mem", "64MB", "The memory that a sort, join or grouping takes before it spills to disk.",
      SETTING_INTEGER, 64, INT_MAX, UNIT_KB, .flags = SETTING_BINDS, MIRROR(work_mem_bytes)},
     {"max_parallel_workers_per_gather", "64", "The most threads that may help with one scan.", SETTING_INTEGER, 0, 1024, MIRROR(parallel_workers)},
+    {"column_copy_min_rows", "50000", "From this size a table gets a column copy; -1 for none.", SETTING_INTEGER, -1, INT_MAX, MIRROR(column_copy_min_rows)},
     {"maintenance_work_mem", "256MB", "The memory that building an index may take.",
      SETTING_INTEGER, 1024, INT_MAX, UNIT_KB, MIRROR(maintenance_work_mem_bytes)},
     {"max_query_memory", "4GB", "A statement that needs more memory than this fails.",

@@ -114,6 +114,7 @@ static void make_helper(struct query *query, struct crew *crew, struct helper *h
     struct execution *execution = helper->execution =
         execution_init(arena, original->execution->statement, original->capacity);
     execution->is_helpers = true;
+    execution->copies = original->execution->copies;
     execution->input = original->execution->input;
     execution->scope.outer = original->outer;
     execution->scope.depth = original->depth;
@@ -254,9 +255,11 @@ static void add_measures(struct execution *leader, const struct execution *helpe
     list_each(copy, helper->operators) {
         list_each(op, leader->operators) {
             if ((*op)->plan && (*op)->plan == (*copy)->plan &&
-                (*copy)->measures.rows + (*copy)->measures.rows_filtered > 0) {
+                (*copy)->measures.loops > 0) {
                 (*op)->measures.loops += (*copy)->measures.loops - 1;
                 (*op)->measures.rows += (*copy)->measures.rows;
+(*op)->measures.segments_read += (*copy)->measures.segments_read;
+(*op)->measures.segments_skipped += (*copy)->measures.segments_skipped;
                 (*op)->measures.rows_filtered += (*copy)->measures.rows_filtered;
                 break;
             }

@@ -10,8 +10,9 @@
 #pragma once
 
 #include "exec/operator.h"
+#include "txn/marks.h"
 
-enum { MORSEL_ROW_IDS = 32 * 1024 };
+enum { MORSEL_ROW_IDS = MARKS_RANGE_ROWS }; /* so that a morsel is a segment of a column copy */
 
 struct morsels {
     _Atomic uint64_t next; /* a row id, and a multiple of MORSEL_ROW_IDS */

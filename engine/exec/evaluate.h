@@ -36,9 +36,7 @@ void evaluate_args(struct query *query, struct evaluator *evaluator, struct sele
 /* The site with one more column. */
 struct site site_with_column(struct site site, column_id column, struct vector *vector);
 
-/* For a constant, a parameter or an outer column: a number that changes when the value may have.
- * Zero for anything that can differ from row to row. */
-uint64_t evaluator_stamp(const struct evaluator *evaluator);
+
 
 static inline void vector_set_bool(struct vector *vector, uint32_t row, bool value, bool is_null) {
     vector->i64[row] = value;

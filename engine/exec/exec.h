@@ -58,6 +58,7 @@ struct plan_measures {
     uint64_t loops, rows, rows_filtered;
     int64_t first_row_us, total_us;
     uint64_t spilled_bytes;
+    uint64_t segments_read, segments_skipped; /* of a column copy */
 };
 /* Zeroes for a node that never ran. */
 struct plan_measures execution_measures(const struct execution *execution, const struct plan *node);

@@ -1,6 +1,7 @@
 /* execution.c: the life of an operator tree, and of lone expressions, which are a tree without
  * operators. */
 #include "exec/after_queue.h"
+#include "commands/client.h"
 #include "exec/operator.h"
 
 /* A quick plan sees a few rows, and many of them are cached: small vectors keep them small. */
@@ -89,6 +90,8 @@ void execution_begin(struct query *query, struct execution *execution,
     execution->input = input;
     execution->effects = effects_begin(execution->run_arena, input.snapshot, input.cascade);
     execution->changed_rows = execution->handled_rows = 0;
+    /* A serializable transaction's reads must pass through the trees, which keep account of them. */
+    execution->copies = input.snapshot->tracked || !query->interrupt.may_block ? NULL : query->client->instance->copies;
     execution->revealed_in_run = false;
     scope_advance(&execution->scope);
     operator_start(query, execution->root);

@@ -1,6 +1,7 @@
 /* join_hash.c: finds matches in a hash table of the inner rows. If they outgrow work_mem, both
  * sides are dealt into spools by their hashes, and each pair of spools is joined in turn, the same
  * way. */
+#include "exec/column_scan.h"
 #include "exec/crew.h"
 #include "exec/hash_table.h"
 #include "exec/join.h"
@@ -21,8 +22,16 @@ struct hash_side {
     struct hash_keys keys;
 };
 
+/* An integer key whose values on the inner side can filter the outer side's scan. */
+struct pushed_key {
+    uint32_t key;
+    struct key_filter filter;
+    struct buffer values;
+};
+
 struct hash_join {
     struct keyed_join join;
+    LIST_TYPE(pushed_key_list, struct pushed_key *) pushed;
     struct hash_side outer, inner;
     struct arena *table_arena, *spill_arena, *outer_arena;
     struct hash_table table;   /* of struct join_chain */
@@ -50,11 +59,60 @@ static void build_side(struct query *query, struct hash_side *side, struct opera
     }
 }
 
+static void push_keys(struct hash_join *self) {
+    struct operator *op = &self->join.op;
+    struct arena *arena = op->scope->execution->arena;
+    for (uint32_t i = 0; i < op->plan->join.outer_keys.count && !join_keeps_outer(self->join.kind); i++) {
+        const struct expr *key = op->plan->join.outer_keys.items[i];
+        key = key->kind == EXPR_RELABEL ? key->args.items[0] : key;
+        struct pushed_key *pushed = ARENA_NEW(arena, struct pushed_key, i);
+        if (key->kind == EXPR_COLUMN && key->type->class == VALUE_INT && scan_add_key_filter(op->input, key->column, &pushed->filter)) {
+            list_push(arena, &self->pushed, pushed);
+        }
+    }
+}
+
+static void note_pushed_keys(struct hash_join *self, struct selection rows) {
+    list_each(pushed, self->pushed) {
+        const struct vector *key = self->inner.evaluators.items[(*pushed)->key]->out;
+        int64_t *to = (int64_t *)buffer_reserve(&(*pushed)->values, rows.count * sizeof *to), *start = to;
+        vector_each(row, rows) {
+            *to = key->i64[row];
+            to += !key->is_null[row];
+        }
+        (*pushed)->values.len += (size_t)(to - start) * sizeof *to;
+    }
+}
+
+/* A bit for each value between the least and the greatest, folded over if that would be too many. */
+static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed) {
+    enum { CACHED_BITS = 1 << 23, BITS_PER_VALUE = 16 };
+    const int64_t *values = (const int64_t *)pushed->values.data;
+    size_t count = pushed->values.len / sizeof *values;
+    struct key_filter filter = {true, INT64_MAX, INT64_MIN, .mask = 63};
+    for (size_t i = 0; i < count; i++) {
+        filter.least = MIN(filter.least, values[i]);
+        filter.greatest = MAX(filter.greatest, values[i]);
+    }
+    /* With room to spare, so that values outside the range seldom fold onto those within it. */
+    while (filter.mask < MAX(CACHED_BITS - 1, count * BITS_PER_VALUE) && count > 0 && filter.mask / 16 < ((uint64_t)filter.greatest - (uint64_t)filter.least) + 64) {
+        filter.mask = filter.mask * 2 + 1;
+    }
+    uint64_t *bits = arena_array(self->table_arena, filter.mask / 64 + 1, sizeof *bits);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t at = ((uint64_t)values[i] - (uint64_t)filter.least) & filter.mask;
+        bits[at / 64] |= (uint64_t)1 << at % 64;
+    }
+    filter.bits = bits;
+    pushed->filter = filter;
+}
+
 static void hash_build(struct query *query, struct keyed_join *join) {
     struct hash_join *self = (struct hash_join *)join;
     const struct plan_join *plan = &join->op.plan->join;
     build_side(query, &self->outer, join->op.input, plan->outer_keys, plan->outer_keys);
     build_side(query, &self->inner, join->inner, plan->inner_keys, plan->outer_keys);
+    push_keys(self);
     self->table_arena = execution_arena(join->op.scope->execution);
     self->spill_arena = execution_arena(join->op.scope->execution);
     self->outer_arena = execution_arena(join->op.scope->execution);
@@ -112,6 +170,10 @@ static bool read_dealt(struct query *query, struct spool_reader *reader, struct 
 static void clear_table(struct hash_join *self) {
     arena_reset(self->table_arena);
     hash_table_init(&self->table, self->table_arena, sizeof(struct join_chain));
+    list_each(pushed, self->pushed) {
+        (*pushed)->filter.is_ready = false;
+        (*pushed)->values = buffer_in(self->table_arena);
+    }
     self->keyless = (struct join_chain){0};
     self->next_entry = 0;
     self->next_row = NULL;
@@ -185,7 +247,10 @@ static void read_side(struct query *query, struct hash_join *self, bool is_inner
     for (struct selection rows;
          (rows = next_keys(query, side, is_inner ? join->inner : join->op.input, VECTOR_MAX_ROWS))
              .count;) {
-        struct buffer packed = buffer_in(query->arena);
+        if (is_inner && !self->dealing) {
+ note_pushed_keys(self, rows);
+}
+struct buffer packed = buffer_in(query->arena);
         hash_table_prefetch(&self->table, side->keys.keys, rows);
         vector_each(row, rows) {
             packed.len = 0;
@@ -213,6 +278,9 @@ static bool fill_table(struct query *query, struct hash_join *self) {
     }
     read_side(query, self, true, add_inner);
     if (!self->dealing) {
+        for (uint32_t i = 0; i < self->pushed.count && !self->current.arena; i++) {
+            finish_key_filter(self, self->pushed.items[i]);
+        }
         self->stamp = self->current.arena ? 0 : scope_stamp(self->join.inner->scope);
         self->outer_reader = self->current.arena
                                  ? spool_open_reader(self->current.arena, self->current.outer)
@@ -265,7 +333,11 @@ bool hash_join_prepare(struct query *query, struct operator* join) {
 
 void hash_join_borrow(struct operator* join, const struct operator* lender) {
     struct hash_join *self = (struct hash_join *)join;
-    self->table = ((const struct hash_join *)lender)->table;
+    const struct hash_join *built = (const struct hash_join *)lender;
+    self->table = built->table;
+    for (uint32_t i = 0; i < self->pushed.count; i++) {
+        self->pushed.items[i]->filter = built->pushed.items[i]->filter;
+    }
     self->needs_table = false;
 }
 

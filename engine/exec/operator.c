@@ -135,6 +135,7 @@ struct operator* operator_build(struct query *query, struct scope *scope, const 
     }
     struct operator* op = constructors[plan->kind](query, scope, plan);
     op->filter = filter_compile(query, scope, &op->columns, plan->filter);
+    op->is_built = true;
     op->gate = plan->gate ? evaluator_compile(query, scope, NULL, plan->gate) : NULL;
     return op;
 }
@@ -181,10 +182,11 @@ static struct selection produce(struct query *query, struct operator* op, uint32
                 query_require_worker(query);
             }
         }
+        op->is_filtered = false;
         struct selection made = op->methods->next(query, op, MIN(wanted, op->scope->capacity));
         op->scope->execution->handled_rows += made.count;
         op->ended |= made.count == 0;
-        rows = op->filter.rows ? filter_apply(query, &op->filter, made) : made;
+        rows = op->filter.rows && !op->is_filtered ? filter_apply(query, &op->filter, made) : made;
         op->measures.rows_filtered += made.count - rows.count;
         wanted = MIN(wanted, VECTOR_MAX_ROWS) * 2; /* A filter that drops everything needs more. */
     }

@@ -86,6 +86,7 @@ struct execution {
     uint64_t changed_rows;
     uint64_t handled_rows; /* by all operators together */
     bool measure;
+    struct copies *copies; /* the server's column copies, unless this run must not use them */
     bool is_helpers;                      /* a helper thread's copy of a pipeline (crew.h) */
     bool reveals_values, revealed_in_run; /* see execution_is_blind */
 };
@@ -127,6 +128,10 @@ static inline const struct vector *evaluate(struct query *query, struct evaluato
     }
     return evaluator->out;
 }
+
+/* For a constant, a parameter or an outer column: a number that changes when the value may have.
+ * Zero for anything that can differ from row to row. */
+uint64_t evaluator_stamp(const struct evaluator *evaluator);
 
 static inline struct selection selection_of(const uint16_t *row) {
     return (struct selection){row, 1};
@@ -178,6 +183,8 @@ struct operator{
     struct evaluator *gate;
     struct selection held; /* rows beyond those that were wanted */
     bool ended;
+    bool is_built;    /* so whoever asks for a column now is not its own filter */
+    bool is_filtered; /* `next` sets it for a batch to which it has applied the filter itself */
     struct plan_measures measures;
 };
 

@@ -2,8 +2,10 @@
  * rechecked. Each way yields tree entries, and one loop turns those into the columns asked for. */
 #include "catalog/sequence.h"
 #include "exec/carried.h"
+#include "exec/column_scan.h"
 #include "exec/crew.h"
 #include "exec/index_search.h"
+#include "exec/join.h"
 #include "exec/recheck.h"
 #include "exec/row.h"
 
@@ -26,6 +28,11 @@ struct scan {
     struct tree_scan *table_scan;
     struct morsels *morsels;
     struct row_key morsel_start, morsel_end;
+    struct morsels own_morsels; /* a table with column copies is read by morsels even without a crew */
+    bool *shown;
+    struct scanned_key_list keys;
+    struct column_scan *column_scan;
+    bool uses_copies, in_segment, found_stale;
     struct index_reader *index;
     enum { COVER_UNKNOWN, COVER_NONE, COVER_ALL } cover; /* of the columns by the index's entries */
     uint32_t decoded_keys;
@@ -43,6 +50,9 @@ static struct vector *scan_column(struct query *query, struct operator* op, colu
                            : column == self->plan->table_oid ? &self->table_oids
                            : position >= 0                   ? &self->columns[position]
                                                              : NULL;
+    if (position >= 0) {
+        self->shown[position] |= op->is_built;
+    }
     if (slot && !*slot) {
         *slot = scope_vector(op->scope, column);
         self->column_count = MAX(self->column_count, (uint32_t)(position + 1));
@@ -121,10 +131,20 @@ static bool fetch_row(struct query *query, struct scan *self, uint64_t row_id, u
     return true;
 }
 
-static bool claim_morsel(struct scan *self) {
+static bool claim_morsel(struct query *query, struct scan *self) {
+    struct execution *execution = self->op.scope->execution;
     uint64_t first;
     if (!self->morsels || !morsels_claim(self->morsels, &first)) {
+        if (self->found_stale && !execution->is_helpers) {
+            self->found_stale = false;
+            copies_request(execution->copies, catalog_database(query->catalog), self->plan->table);
+        }
         return false;
+    }
+    query_check_interrupt(query);
+    self->in_segment = self->uses_copies && column_scan_open(query, self->column_scan, first / MORSEL_ROW_IDS, self->snapshot, &self->found_stale);
+    if (self->in_segment) {
+        return true;
     }
     self->table_scan->lower = row_key(&self->morsel_start, first);
     self->table_scan->upper = row_key(&self->morsel_end, first + MORSEL_ROW_IDS);
@@ -140,11 +160,9 @@ void scan_use_morsels(struct operator* scan, struct morsels *morsels) {
 
 uint64_t scan_row_id_end(struct query *query, struct operator* scan) {
     struct scan *self = (struct scan *)scan;
-    struct tree_scan last = {self->plan->table->tree, self->snapshot, .backward = true};
-    uint32_t count = 1;
-    query_check_status(query, tree_scan_next(query->txn, &last, self->space.data,
-                                             self->space.capacity, self->entries, &count));
-    return count ? load_be64(self->entries[0].key.data) + 1 : 0;
+    uint64_t end;
+    query_check_status(query, tree_row_id_end(query->txn, self->snapshot, self->plan->table->tree, &end));
+    return end;
 }
 
 /* False at the end. */
@@ -155,8 +173,7 @@ static bool fetch_entries(struct query *query, struct scan *self, uint32_t wante
         self->entry_count =
             index_reader_next(query, self->index, self->space, self->entries, wanted);
     }
-    while (!self->index && self->entry_count == 0 &&
-           (!self->table_scan->finished || claim_morsel(self))) {
+    if (!self->index && !self->table_scan->finished) {
         self->entry_count = wanted;
         query_check_status(query,
                            tree_scan_next(query->txn, self->table_scan, self->space.data,
@@ -210,6 +227,37 @@ static struct selection scan_next_row_ids(struct query *query, struct operator* 
     return filter_apply(query, &self->index_conditions, selection_first(count));
 }
 
+/* Within a morsel: the segment's rows and then those changed since, or else the table's. */
+static struct selection scan_next_of_table(struct query *query, struct operator *op, uint32_t wanted) {
+    struct scan *self = (struct scan *)op;
+    struct selection rows = {0};
+    do {
+        if (self->in_segment) {
+            rows = column_scan_next(query, self->column_scan);
+            op->is_filtered = self->in_segment = rows.count > 0;
+            self->pending.ids = self->in_segment ? NULL : column_scan_changed_rows(self->column_scan, &self->pending.count);
+        }
+        if (rows.count == 0) {
+            rows = (self->pending.count > 0 ? scan_next_row_ids : scan_next_entries)(query, op, wanted);
+        }
+    } while (rows.count == 0 && claim_morsel(query, self));
+    return rows;
+}
+
+bool scan_add_key_filter(struct operator *op, column_id column, const struct key_filter *filter) {
+    for (; op->plan && op->input; op = op->input) {
+        bool is_join = op->plan->kind == PLAN_HASH_JOIN || op->plan->kind == PLAN_NESTED_LOOP;
+        if (is_join ? join_keeps_inner(op->plan->join.kind) : op->plan->kind != PLAN_PROJECT) {
+            return false;
+        }
+    }
+    int position = op->plan && op->plan->kind == PLAN_TABLE_SCAN ? column_position(op->plan->scan.columns, column) : -1;
+    if (position >= 0) {
+        list_push(op->scope->execution->arena, &((struct scan *)op)->keys, (struct scanned_key){(uint32_t)position, filter});
+    }
+    return position >= 0;
+}
+
 static void begin_scan(struct query *query, struct scan *self) {
     if (self->plan->table->unpopulated) {
         err_raise_with(query,
@@ -222,16 +270,30 @@ static void begin_scan(struct query *query, struct scan *self) {
     self->entry_count = self->entries_used = 0;
 }
 
-static void scan_start_entries(struct query *query, struct operator* op) {
+static void scan_start_table(struct query *query, struct operator *op) {
     struct scan *self = (struct scan *)op;
+    const struct relation *table = self->plan->table;
     begin_scan(query, self);
-    if (!self->index) {
-        self->table_scan->snapshot = self->snapshot;
-        self->table_scan->lower = self->table_scan->upper = (struct slice){0};
-        self->morsels = NULL;
-        tree_scan_start(self->table_scan);
+    self->table_scan->snapshot = self->snapshot;
+    self->table_scan->lower = self->table_scan->upper = (struct slice){0};
+    tree_scan_start(self->table_scan);
+    self->morsels = NULL;
+    self->pending.count = 0;
+    self->in_segment = self->found_stale = false;
+    self->uses_copies = op->scope->execution->copies && op->scope->capacity == VECTOR_MAX_ROWS && copies_suit(query, table);
+    if (!self->uses_copies) {
         return;
     }
+    if (!self->column_scan) {
+        self->column_scan = column_scan_create(query, (struct column_scan_plan){op, self->columns, self->shown, self->row_ids, self->keys});
+    }
+    self->own_morsels = (struct morsels){.end = scan_row_id_end(query, op)};
+    scan_use_morsels(op, &self->own_morsels);
+}
+
+static void scan_start_index(struct query *query, struct operator *op) {
+    struct scan *self = (struct scan *)op;
+    begin_scan(query, self);
     if (self->cover == COVER_UNKNOWN) {
         self->cover = index_covers(self) ? COVER_ALL : COVER_NONE;
     }
@@ -284,8 +346,8 @@ static void prepare_entries(struct query *query, struct scan *self) {
 }
 
 struct operator* scan_create(struct query *query, struct scope *scope, const struct plan *plan) {
-    static const struct operator_methods by_entries = {scan_column, scan_start_entries,
-                                                       scan_next_entries},
+    static const struct operator_methods by_index = {scan_column, scan_start_index, scan_next_entries},
+ of_table = {scan_column, scan_start_table, scan_next_of_table},
                                          by_row_ids = {scan_column, scan_start_row_ids,
                                                        scan_next_row_ids},
                                          of_sequence = {scan_column, scan_start_sequence,
@@ -295,7 +357,7 @@ struct operator* scan_create(struct query *query, struct scope *scope, const str
     const struct operator_methods *methods = plan->scan.table->kind == RELATION_SEQUENCE
                                                  ? &of_sequence
                                              : pin || plan->kind == PLAN_ROW_ID_SCAN ? &by_row_ids
-                                                                                     : &by_entries;
+                                                                                     : plan->kind == PLAN_INDEX_SCAN ? &by_index : &of_table;
     struct scan *self = operator_alloc(scope, plan, methods, sizeof *self);
     if (methods == &of_sequence) {
         scope_add_hazard(scope);
@@ -304,7 +366,8 @@ struct operator* scan_create(struct query *query, struct scope *scope, const str
     self->pin = pin;
     row_layout_init(&self->layout, arena, plan->scan.table);
     self->columns = arena_array(arena, self->layout.count, sizeof(struct vector *));
-    if (methods == &by_entries) {
+    self->shown = arena_array(arena, self->layout.count, sizeof(bool));
+    if (methods == &by_index || methods == &of_table) {
         prepare_entries(query, self);
         return &self->op;
     }

@@ -1,12 +1,14 @@
 /* engine.c: opens and closes what all sessions share. */
 #include <stdlib.h>
 
+#include "column/copies.h"
 #include "commands/compiled.h"
 #include "commands/notify.h"
 #include "plan/stats.h"
 #include "session/call.h"
 
 static enum status free_instance(struct instance *instance) {
+    copies_destroy(instance->copies);
     plan_cache_destroy(instance->plans);
     notify_hub_destroy(instance->notifications);
     client_registry_destroy(instance->clients);
@@ -44,11 +46,12 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
     instance->catalog = catalog;
     instance->defaults = options->defaults;
     instance->started_us = clock_timestamp_us();
+    instance->copies = copies_create(store, catalog, store_options.buffer_bytes / 2);
     instance->plans = plan_cache_create();
     instance->notifications = notify_hub_create();
     instance->clients = client_registry_create();
     instance->statistics = stats_registry_create();
-    return instance->plans && instance->notifications && instance->clients && instance->statistics
+    return instance->copies && instance->plans && instance->notifications && instance->clients && instance->statistics
                ? STATUS_OK
                : status_fail(STATUS_NO_MEMORY, "out of memory");
 }

@@ -1,3 +1,4 @@
+#include "txn/marks.h"
 #include "txn/change.h"
 
 enum {
@@ -215,7 +216,8 @@ static enum status apply_create(struct txn *txn, const struct record *record) {
     if (status == STATUS_OK) {
         store_log(txn->store, record);
     } else {
-        tree->id = 0;
+        marks_free(atomic_exchange(&tree->marks, NULL));
+    tree->id = 0;
     }
     return status;
 }

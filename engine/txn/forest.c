@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "storage/system.h"
+#include "txn/marks.h"
 
 void forest_open(struct forest *forest) { pthread_mutex_init(&forest->mutex, NULL); }
 
@@ -11,6 +12,7 @@ void forest_close(struct forest *forest) {
     for (size_t i = 0; i < FOREST_BUCKETS; i++) {
         for (struct tree *tree = forest->buckets[i], *next; tree; tree = next) {
             next = tree->next;
+            marks_free(tree->marks);
             free(tree);
         }
     }

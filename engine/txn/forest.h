@@ -14,6 +14,7 @@ struct tree {
     struct btree pages;
     _Atomic uint64_t loaded_at; /* the last commit before it was loaded */
     _Atomic uint64_t keys_lsn;  /* whoever reads the tree depends on this for its set of keys */
+    _Atomic(void *) marks; /* a struct tree_marks, or NULL */
 
     _Alignas(CACHE_LINE_BYTES) _Atomic uint64_t next_row_id;
     _Atomic uint64_t entries, changes;

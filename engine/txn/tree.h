@@ -49,6 +49,7 @@ struct tree_scan {
     struct slice lower; /* inclusive; empty for no bound. Both are borrowed until the scan ends. */
     struct slice upper; /* exclusive; empty for no bound */
     bool backward;
+    int marks_side; /* see marks.h; zero otherwise */
 
     bool finished; /* no entry is left; may be set by the call that returns the last ones */
     bool started;
@@ -70,6 +71,9 @@ enum status tree_scan_next(struct txn *txn, struct tree_scan *scan, char *space,
 
 /* A table's keys are row ids, big-endian. They start at 1, rise, and are not reused while open. */
 enum { TREE_ROW_KEY_BYTES = 8 };
+
+/* One past the greatest row id that the snapshot sees, or zero. */
+enum status tree_row_id_end(struct txn *txn, const struct snapshot *snapshot, tree_id tree, uint64_t *end);
 
 /* Adds `count` values under consecutive new row ids, starting at `*first_row_id`.
  * Unlike the other calls it may fail part-way, which the statement's rollback mends. */

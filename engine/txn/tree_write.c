@@ -1,6 +1,7 @@
 /* Changing and locking single entries: whether it is allowed, and waiting until it is.
  * Each operation is an attempt under a leaf's latch. One that meets a lock joins its queue there,
  * lets go of everything, waits, and starts over. */
+#include "txn/marks.h"
 #include "txn/change.h"
 #include "txn/ssi.h"
 
@@ -165,6 +166,9 @@ static enum status modify(struct txn *txn, struct tree_target target, uint8_t fl
     do {
         status = try_modify(txn, tree, &target, &record);
     } while (waited(txn, &status));
+    if (status == STATUS_OK && tree->marks) {
+        marks_set(tree->marks, load_be64(target.key.data), 0);
+    }
     lock_settle(txn, keeps_lock(txn, status));
     return status;
 }

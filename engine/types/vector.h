@@ -36,6 +36,9 @@ static inline bool selection_is_dense(struct selection selection) {
     return selection.count == 0 || selection.rows[selection.count - 1] == selection.count - 1;
 }
 
+/* The selected rows whose verdict is true, written to `kept`, which may be the selection's array. */
+struct selection selection_keep(struct selection selection, const bool *verdicts, uint16_t *kept);
+
 struct vector *vector_create(struct arena *arena, const struct type *type, uint32_t capacity);
 
 static inline union datum vector_datum(const struct vector *vector, uint32_t row) {

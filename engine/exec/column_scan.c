@@ -1,0 +1,367 @@
+#include "exec/column_scan.h"
+
+/* Past this share of changed rows, scanning the table is quicker than looking each of them up. */
+enum { CHANGED_SHARE_LIMIT = 6 };
+
+/* One of the filter's conditions. */
+struct sieve {
+    struct filter general;
+    struct u32_list columns;
+    /* If it compares its one column with a value that is the same for all rows. */
+    enum comparison comparison;
+    struct evaluator *operand;
+    bool suits_dictionary; /* it has one column, and cannot fail on any value */
+
+    /* For the open segment. */
+    enum { SIEVE_GENERAL, SIEVE_RANGE, SIEVE_VERDICTS } form;
+    int64_t low, high;
+    bool *verdicts;
+};
+
+/* How well a key filter has been paying for itself. */
+struct key_yield {
+    uint64_t tested, passed;
+};
+
+struct column_scan {
+    struct column_scan_plan plan;
+    const struct plan_scan *table;
+    LIST_TYPE(sieve_list, struct sieve) sieves;
+    struct key_yield *yields;
+    struct u32_list used;
+    uint16_t *kept;
+
+    struct arena *arena; /* reset to close the segment */
+    struct copies *copies;
+    struct segment *segment;
+    const char **data; /* by column, once pinned */
+    bool *is_decoded;
+    uint64_t first_row_id;
+    uint32_t position, end;
+    uint64_t marked[MARKS_RANGE_WORDS];
+    uint32_t marked_count;
+};
+
+/* --- Building --- */
+
+struct column_search {
+    struct column_scan *scan;
+    struct sieve *sieve;
+};
+
+static void add_sieve_column(struct column_search *search, uint32_t column) {
+    if (!u32_list_contains(search->sieve->columns, column)) {
+        list_push(search->scan->plan.op->scope->execution->arena, &search->sieve->columns, column);
+    }
+}
+
+/* A subquery may use any column. */
+static bool find_columns(const struct expr *expr, void *context) {
+    struct column_search *search = context;
+    list_each(column, search->scan->used) {
+        if (expr->kind == EXPR_SUBQUERY || (expr->kind == EXPR_COLUMN && expr->column == search->scan->table->columns.items[*column])) {
+            add_sieve_column(search, *column);
+        }
+    }
+    return false;
+}
+
+static bool may_fail(const struct expr *expr, void *scan) {
+    switch (expr->kind) {
+    case EXPR_COLUMN:
+        return expr->column == ((const struct column_scan *)scan)->table->row_id;
+    case EXPR_CONST:
+    case EXPR_PARAM:
+    case EXPR_RELABEL:
+    case EXPR_AND:
+    case EXPR_OR:
+    case EXPR_NOT:
+    case EXPR_TEST:
+        return false;
+    case EXPR_CALL:
+    case EXPR_ANY:
+    case EXPR_ALL: /* LIKE fails only for its pattern. */
+        return expr->call.function->routine || !((expr->call.function->flags & FUNC_LEAKPROOF) || function_is_identity(expr->call.function) ||
+                 (strstr(expr->call.function->name, "like") && list_last(expr->args)->kind == EXPR_CONST));
+    default:
+        return true;
+    }
+}
+
+static void find_comparison(struct column_scan *self, struct sieve *sieve, const struct evaluator *condition) {
+    static const enum comparison mirrored[] = {[COMPARE_EQ] = COMPARE_EQ, [COMPARE_LT] = COMPARE_GT, [COMPARE_LE] = COMPARE_GE, [COMPARE_GT] = COMPARE_LT, [COMPARE_GE] = COMPARE_LE};
+    enum comparison comparison = condition->expr->kind == EXPR_CALL ? condition->expr->call.function->def->comparison : COMPARE_NONE;
+    const struct vector *column = self->plan.columns[sieve->columns.items[0]];
+    for (int side = 0; side < 2 && comparison && comparison != COMPARE_NE && column->class != VALUE_FLOAT; side++) {
+        if (condition->args[side]->out->i64 == column->i64 && evaluator_stamp(condition->args[!side])) {
+            sieve->comparison = side ? mirrored[comparison] : comparison;
+            sieve->operand = condition->args[!side];
+        }
+    }
+}
+
+struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan) {
+    struct execution *execution = plan.op->scope->execution;
+    const struct plan_scan *table = &plan.op->plan->scan;
+    struct column_scan *self = arena_zalloc(execution->arena, sizeof *self);
+    self->plan = plan;
+    self->table = table;
+    self->arena = execution_arena(execution);
+    self->data = arena_array(execution->arena, table->columns.count, sizeof *self->data);
+    self->is_decoded = arena_array(execution->arena, table->columns.count, sizeof(bool));
+    self->yields = arena_array(execution->arena, plan.keys.count, sizeof *self->yields);
+    self->kept = scope_array(plan.op->scope, sizeof(uint16_t));
+    for (uint32_t i = 0; i < table->columns.count; i++) {
+        if (plan.columns[i]) {
+            list_push(execution->arena, &self->used, i);
+        }
+    }
+    for (uint32_t i = 0; i < plan.op->filter.conditions.count; i++) {
+        const struct expr *condition = plan.op->plan->filter.items[i];
+        struct sieve sieve = {{{&plan.op->filter.conditions.items[i], 1}, self->kept}};
+        expr_any(query, condition, find_columns, &(struct column_search){self, &sieve});
+        if (sieve.columns.count == 1 && !expr_any(query, condition, may_fail, self)) {
+            sieve.suits_dictionary = true;
+            find_comparison(self, &sieve, sieve.general.conditions.items[0]);
+        }
+        list_push(execution->arena, &self->sieves, sieve);
+    }
+    return self;
+}
+
+/* --- Opening a segment --- */
+
+static void close_segment(void *context) {
+    struct column_scan *self = context;
+    list_each(column, self->used) {
+        if (self->data[*column]) {
+            copies_unpin(self->copies, self->segment, *column);
+            self->data[*column] = NULL;
+        }
+    }
+    copies_close_segment(self->copies, self->segment);
+}
+
+static const struct chunk *chunk_of(const struct column_scan *self, uint32_t column) { return &self->segment->chunks[column].chunk; }
+
+static struct chunk_view view_of(struct query *query, struct column_scan *self, uint32_t column) {
+    if (!self->data[column]) {
+        self->data[column] = copies_pin(query, self->copies, self->segment, column);
+    }
+    return (struct chunk_view){chunk_of(self, column), self->data[column], self->position};
+}
+
+/* The greatest number of the chunk's scale that is at most the operand, and whether it is equal. */
+static bool rescale(const struct chunk *chunk, union datum operand, int128 *floor, bool *is_exact) {
+    enum { MAX_SHIFT = 18 };
+    int shift = chunk->class != VALUE_DECIMAL ? 0 : datum_is_decimal(operand) ? chunk->scale - datum_scale(operand) : INT32_MAX;
+    if (shift > MAX_SHIFT || shift < -MAX_SHIFT) {
+        return false;
+    }
+    int128 factor = 1;
+    for (int i = 0; i < MAX(shift, -shift); i++) {
+        factor *= 10;
+    }
+    *is_exact = shift >= 0 || operand.i64 % factor == 0;
+    *floor = shift >= 0 ? operand.i64 * factor : operand.i64 / factor - (!*is_exact && operand.i64 < 0);
+    return true;
+}
+
+/* False if the zone map shows that no row passes. */
+static bool prepare_range(struct query *query, struct sieve *sieve, const struct chunk *chunk) {
+    struct value operand = evaluate_row(query, sieve->operand, 0);
+    int128 floor;
+    bool is_exact;
+    if (operand.is_null || !rescale(chunk, operand.datum, &floor, &is_exact)) {
+        return !operand.is_null;
+    }
+    enum comparison is = sieve->comparison;
+    int128 low = is == COMPARE_LT || is == COMPARE_LE ? chunk->least : floor + (is == COMPARE_GT || !is_exact);
+    int128 high = is == COMPARE_GT || is == COMPARE_GE ? chunk->greatest : floor - (is == COMPARE_LT && is_exact);
+    low = MAX(low, chunk->least);
+    high = MIN(high, chunk->greatest);
+    sieve->form = SIEVE_RANGE;
+    sieve->low = (int64_t)low;
+    sieve->high = (int64_t)high;
+    return low <= high;
+}
+
+/* Tests each entry once, and NULL. False if none passes. */
+static bool prepare_verdicts(struct query *query, struct column_scan *self, struct sieve *sieve) {
+    struct chunk_view view = view_of(query, self, sieve->columns.items[0]);
+    struct vector *vector = self->plan.columns[sieve->columns.items[0]];
+    uint32_t total = view.chunk->entry_count + 1, passed = 0;
+    sieve->form = SIEVE_VERDICTS;
+    sieve->verdicts = arena_array(self->arena, total, sizeof(bool));
+    for (uint32_t first = 0; first < total; first += VECTOR_MAX_ROWS) {
+        struct selection entries = selection_first(MIN(total - first, VECTOR_MAX_ROWS));
+        vector_each(i, entries) { vector_set_value(vector, i, first + i + 1 < total ? value_of(chunk_entry(view, first + i)) : VALUE_NULL); }
+        entries = filter_apply(query, &sieve->general, entries);
+        vector_each(i, entries) { sieve->verdicts[first + i] = true; }
+        passed += entries.count;
+    }
+    return passed > 0;
+}
+
+/* Bounds on one column are tested as one range, by the first of their sieves. */
+static bool join_ranges(struct column_scan *self, struct sieve *sieve, const struct chunk *chunk) {
+    for (struct sieve *earlier = self->sieves.items; earlier < sieve; earlier++) {
+        if (earlier->form == SIEVE_RANGE && earlier->columns.items[0] == sieve->columns.items[0]) {
+            earlier->low = MAX(earlier->low, sieve->low);
+            earlier->high = MIN(earlier->high, sieve->high);
+            sieve->low = chunk->least;
+            sieve->high = chunk->greatest;
+            return earlier->low <= earlier->high;
+        }
+    }
+    return true;
+}
+
+/* False if the segment can be skipped. */
+static bool prepare_sieves(struct query *query, struct column_scan *self) {
+    list_each(key, self->plan.keys) {
+        const struct chunk *chunk = chunk_of(self, key->column);
+        if (key->filter->is_ready && (key->filter->least > chunk->greatest || key->filter->greatest < chunk->least)) {
+            return false;
+        }
+    }
+    list_each(sieve, self->sieves) {
+        const struct chunk *chunk = sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
+        sieve->form = SIEVE_GENERAL;
+        if (chunk && sieve->comparison && chunk->encoding == CHUNK_NUMBERS &&
+            (!prepare_range(query, sieve, chunk) || (sieve->form == SIEVE_RANGE && !join_ranges(self, sieve, chunk)))) {
+            return false;
+        }
+    }
+    list_each(sieve, self->sieves) {
+        const struct chunk *chunk = sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
+        if (chunk && chunk->encoding == CHUNK_DICTIONARY && chunk->class == VALUE_BYTES && !prepare_verdicts(query, self, sieve)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool segment_serves(const struct column_scan *self) {
+    list_each(column, self->used) {
+        if (*column >= self->segment->column_count || chunk_of(self, *column)->encoding == CHUNK_NONE) {
+            return false;
+        }
+    }
+    return self->marked_count <= MAX(self->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS);
+}
+
+bool column_scan_open(struct query *query, struct column_scan *self, uint64_t range, const struct snapshot *snapshot, bool *is_stale) {
+    struct plan_measures *measures = &self->plan.op->measures;
+    arena_reset(self->arena);
+    self->copies = self->plan.op->scope->execution->copies;
+    self->segment = copies_open_segment(self->copies, self->table->table->tree, range, snapshot, self->marked, &self->marked_count);
+    *is_stale |= segment_is_stale(self->segment, self->table->table, self->marked_count);
+    if (!self->segment) {
+        return false;
+    }
+    arena_defer(self->arena, close_segment, self);
+    if (!segment_serves(self)) {
+        return false;
+    }
+    self->first_row_id = range * MARKS_RANGE_ROWS;
+    self->position = 0;
+    self->end = self->segment->length > 0 && prepare_sieves(query, self) ? self->segment->length : 0;
+    ++*(self->end ? &measures->segments_read : &measures->segments_skipped);
+    return true;
+}
+
+uint64_t *column_scan_changed_rows(struct column_scan *self, size_t *count) {
+    uint64_t *ids = arena_alloc(self->arena, self->marked_count * sizeof *ids);
+    *count = 0;
+    for (uint64_t i = 0; *count < self->marked_count; i++) {
+        for (uint64_t word = self->marked[i]; word; word &= word - 1) {
+            ids[(*count)++] = self->first_row_id + i * 64 + (uint64_t)__builtin_ctzll(word);
+        }
+    }
+    return ids;
+}
+
+/* --- Reading it --- */
+
+static struct selection unchanged_rows(struct column_scan *self) {
+    uint32_t count = MIN(self->end - self->position, VECTOR_MAX_ROWS), live = 0;
+    uint64_t words[VECTOR_MAX_ROWS / 64];
+    for (uint32_t i = 0; i < COUNT_OF(words); i++) {
+        words[i] = self->segment->present[self->position / 64 + i] & ~self->marked[self->position / 64 + i];
+        live += words[i] == UINT64_MAX ? 64 : (uint32_t)__builtin_popcountll(words[i]);
+    }
+    if (live == count) {
+        return selection_first(count);
+    }
+    struct selection rows = {self->kept};
+    for (uint32_t i = 0; i < COUNT_OF(words); i++) {
+        for (uint64_t word = words[i]; word; word &= word - 1) {
+            self->kept[rows.count++] = (uint16_t)(i * 64 + (uint32_t)__builtin_ctzll(word));
+        }
+    }
+    return rows;
+}
+
+static void decode(struct query *query, struct column_scan *self, uint32_t column, struct selection rows) {
+    if (!self->is_decoded[column] && rows.count > 0) {
+        self->is_decoded[column] = true;
+        chunk_decode(view_of(query, self, column), rows, self->plan.columns[column]);
+    }
+}
+
+static struct selection apply_key_filters(struct query *query, struct column_scan *self, struct selection rows) {
+    enum { TRIAL_ROWS = 16 * 1024, RETRIAL_ROWS = 1024 * 1024 };
+    for (uint32_t i = 0; i < self->plan.keys.count && rows.count > 0; i++) {
+        const struct scanned_key *key = &self->plan.keys.items[i];
+        struct key_yield *yield = &self->yields[i];
+        if (yield->tested > RETRIAL_ROWS) {
+            *yield = (struct key_yield){0};
+        }
+        bool pays = yield->tested < TRIAL_ROWS || yield->passed < yield->tested - yield->tested / 8;
+        yield->tested += rows.count;
+        if (key->filter->is_ready && pays) {
+            rows = chunk_keep_bits(view_of(query, self, key->column), rows, key->filter->bits, key->filter->least, key->filter->mask, self->kept);
+        }
+        yield->passed += rows.count;
+    }
+    return rows;
+}
+
+/* What works on codes goes first: none of it can fail, or reveal a row that a policy hides. */
+static struct selection apply_sieves(struct query *query, struct column_scan *self, struct selection rows) {
+    list_each(sieve, self->sieves) {
+        if (sieve->form != SIEVE_GENERAL && rows.count > 0) {
+            struct chunk_view view = view_of(query, self, sieve->columns.items[0]);
+            rows = sieve->form == SIEVE_RANGE ? chunk_keep_range(view, rows, sieve->low, sieve->high, self->kept) : chunk_keep_entries(view, rows, sieve->verdicts, self->kept);
+        }
+    }
+    rows = apply_key_filters(query, self, rows);
+    if (self->plan.row_ids) {
+        vector_each(row, rows) { self->plan.row_ids->i64[row] = (int64_t)(self->first_row_id + self->position + row); }
+    }
+    list_each(sieve, self->sieves) {
+        if (sieve->form == SIEVE_GENERAL) {
+            list_each(column, sieve->columns) { decode(query, self, *column, rows); }
+            rows = filter_apply(query, &sieve->general, rows);
+        }
+    }
+    return rows;
+}
+
+struct selection column_scan_next(struct query *query, struct column_scan *self) {
+    struct selection rows = {0};
+    for (; rows.count == 0 && self->position < self->end; self->position += VECTOR_MAX_ROWS) {
+        arena_reset(query->arena);
+        list_each(column, self->used) { self->is_decoded[*column] = false; }
+        struct selection unchanged = unchanged_rows(self);
+        rows = apply_sieves(query, self, unchanged);
+        self->plan.op->measures.rows_filtered += unchanged.count - rows.count;
+        list_each(column, self->used) {
+            if (self->plan.shown[*column]) {
+                decode(query, self, *column, rows);
+            }
+        }
+    }
+    return rows;
+}

@@ -1,0 +1,42 @@
+/* column_scan.h: reads one segment of a column copy for a table scan. It applies the scan's filter
+ * itself, on the encoded data where it can, and decodes each column as late as it can. */
+#pragma once
+
+#include "column/copies.h"
+#include "exec/operator.h"
+
+/* The values that an integer column must have to find a partner in a hash join further up. Some
+ * others may pass too. */
+struct key_filter {
+    bool is_ready;
+    int64_t least, greatest;
+    const uint64_t *bits; /* as chunk_keep_bits takes them, with `least` as the origin */
+    uint64_t mask;
+};
+
+struct scanned_key {
+    uint32_t column; /* its number - 1 */
+    const struct key_filter *filter;
+};
+LIST_TYPE(scanned_key_list, struct scanned_key);
+
+/* What the table scan shares with it. The arrays go by column number - 1. */
+struct column_scan_plan {
+    struct operator *op;
+    struct vector *const *columns;
+    const bool *shown; /* wanted above the scan, not just by its filter */
+    struct vector *row_ids;
+    struct scanned_key_list keys;
+};
+
+struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan);
+/* False if the range has to be read from the table. Sets `*is_stale` if it should be copied anew. */
+bool column_scan_open(struct query *query, struct column_scan *scan, uint64_t range, const struct snapshot *snapshot, bool *is_stale);
+/* Rows that have passed the filter; none at the end of the segment. */
+struct selection column_scan_next(struct query *query, struct column_scan *scan);
+/* After that: the ids of the rows to read from the table, until the next open. */
+uint64_t *column_scan_changed_rows(struct column_scan *scan, size_t *count);
+
+/* Adds a key filter to the scan that an operator's column comes from, if rows that fail it can be
+ * dropped there. */
+bool scan_add_key_filter(struct operator *op, column_id column, const struct key_filter *filter);
