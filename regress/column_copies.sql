@@ -20,14 +20,14 @@ CREATE VIEW answers AS
     UNION ALL SELECT 'wide', count(*), max(wide)::text FROM readings WHERE wide <= 0
     UNION ALL SELECT 'nulls', count(*), '' FROM readings WHERE nothing < 5 OR fixed > 7
     UNION ALL SELECT 'join', count(*), sum(amount)::text FROM readings JOIN chosen USING (id);
-SELECT * FROM answers;
+SELECT * FROM answers ORDER BY test;
 BEGIN;
 UPDATE readings SET amount = 1.5, site = 'site 19', day = '2021-01-15' WHERE id % 997 = 0;
 DELETE FROM readings WHERE id BETWEEN 36700 AND 36800;
 INSERT INTO readings (id, day, amount, token) VALUES (997, '2021-01-02', -3.5, '0');
-SELECT * FROM answers;
+SELECT * FROM answers ORDER BY test;
 ROLLBACK;
-SELECT * FROM answers;
+SELECT * FROM answers ORDER BY test;
 ALTER TABLE readings ADD COLUMN added int DEFAULT 3;
 UPDATE readings SET token = repeat(token, 1000), added = 4 WHERE id = 5;
 SELECT sum(added), max(length(token)) FROM readings;
