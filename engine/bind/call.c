@@ -211,8 +211,9 @@ struct expr *call_operator(struct binder *binder, struct qualified_name name, st
                            struct expr *right, uint32_t position) {
     struct expr *operands[] = {left, right};
     struct expr_list args = {operands + !left, left ? 2 : 1};
-    return resolve_or_raise(
-        binder, &(struct invocation){name, args, .is_operator = true, .position = position});
+    return resolve_or_raise(binder,
+                            &(struct invocation){name, args, .is_operator = true,
+                                                 .passes_array = true, .position = position});
 }
 
 struct expr *call_builtin(struct binder *binder, const char *name, struct expr_list args,

@@ -475,12 +475,18 @@ static void print_field(struct printer *printer, const struct expr *expr) {
 
 static void print_subscripts(struct printer *printer, const struct expr *expr) {
     const struct expr *array = without_implicit_casts(printer, arg(expr, 0));
-    bool wraps = array->kind != EXPR_FIELD &&
+    bool wraps = array->kind != EXPR_FIELD && array->syntax != SYNTAX_SUBSCRIPT &&
                  (array->kind != EXPR_COLUMN || column_of(printer, array)->aggregate ||
                   column_of(printer, array)->window_call);
     print(printer, wraps ? "(" : "");
     print_expr(printer, array);
     print(printer, wraps ? ")" : "");
+    if (expr->syntax == SYNTAX_SUBSCRIPT) {
+        print(printer, "[");
+        print_bare_expr(printer, arg(expr, 1));
+        print(printer, "]");
+        return;
+    }
     for (uint32_t dimension = 0, next = 1; dimension < expr->subscript.count; dimension++) {
         print(printer, "[");
         if (expr->subscript.has_lower >> dimension & 1) {
@@ -658,6 +664,8 @@ void print_expr(struct printer *printer, const struct expr *expr) {
             printer, expr, "", "",
             query_format(printer->query, " COLLATE %s",
                          deparse_collation(printer->query, expr->collation, printer->flags)));
+    } else if (expr->syntax == SYNTAX_SUBSCRIPT) {
+        print_subscripts(printer, expr);
     } else if (operator_of(expr)) {
         print_operator(printer, expr, operator_of(expr));
     } else {

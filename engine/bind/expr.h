@@ -66,6 +66,7 @@ enum expr_syntax {
     SYNTAX_CAST,
     SYNTAX_COLLATE,     /* an EXPR_RELABEL */
     SYNTAX_SQL,         /* a call written as EXTRACT(...), CURRENT_DATE and the like */
+    SYNTAX_SUBSCRIPT,   /* a call written as jsonb[subscript] */
     SYNTAX_SIMPLE_CASE, /* an EXPR_LET around an EXPR_CASE */
     SYNTAX_NULLIF,      /* an EXPR_LET around CASE WHEN column = right THEN NULL ELSE column END */
     SYNTAX_WHOLE_ROW, /* t.*: an EXPR_ROW, or under an outer join an EXPR_CASE around it; source */

@@ -122,12 +122,46 @@ static void bind_bounds(struct scope *scope, struct expr *expr, struct ast_step_
     }
 }
 
+/* A subscript of jsonb is an integer or text. */
+static struct expr *bind_jsonb_subscript(struct scope *scope, const struct ast_step *step,
+                                         uint32_t position) {
+    struct binder *binder = scope->binder;
+    if (step->kind == AST_STEP_SLICE) {
+        err_raise_at(binder->query, position, SQLSTATE_DATATYPE_MISMATCH,
+                     "jsonb subscript does not support slices");
+    }
+    struct expr *subscript = coerce_unknown_to_text(binder, expression_bind(scope, step->upper));
+    bool is_index = coerce_is_implicit(subscript->type, &type_int4);
+    if (is_index == coerce_is_implicit(subscript->type, &type_text)) {
+        BIND_ERROR(binder, ast_expr_start(step->upper),
+                   (.sqlstate = SQLSTATE_DATATYPE_MISMATCH,
+                    .hint = "jsonb subscript must be coercible to either integer or text."),
+                   "subscript type %s is not supported", subscript->type->sql_name);
+    }
+    return coerce_expr(binder, subscript, is_index ? &type_int4 : &type_text, TYPMOD_NONE,
+                       CAST_IMPLICIT);
+}
+
+static struct expr *read_jsonb(struct scope *scope, struct expr *jsonb,
+                               struct ast_step_list subscripts, uint32_t position) {
+    struct query *query = scope->binder->query;
+    list_each(step, subscripts) {
+        struct expr *subscript = bind_jsonb_subscript(scope, step, position);
+        jsonb = expr_unary(query, EXPR_CALL, &type_jsonb, jsonb);
+        jsonb->syntax = SYNTAX_SUBSCRIPT;
+        jsonb->call.function =
+            func_exact("jsonb_subscript", 2, (const struct type *[]){&type_jsonb, subscript->type});
+        binder_push(scope->binder, &jsonb->args, subscript);
+    }
+    return jsonb;
+}
+
 static struct expr *bind_subscripts(struct scope *scope, struct expr *container,
                                     struct ast_step_list subscripts, uint32_t position) {
     struct binder *binder = scope->binder;
     struct expr *array = coerce_to_base(binder, container);
     if (array->type == &type_jsonb) {
-        err_raise_unsupported(binder->query, "subscripting jsonb");
+        return read_jsonb(scope, array, subscripts, position);
     }
     if (array->type->kind != TYPE_ARRAY) {
         err_raise_at(binder->query, position, SQLSTATE_DATATYPE_MISMATCH,
@@ -189,7 +223,27 @@ static struct expr *store_whole(struct destination to, const struct expr *old, s
     return result;
 }
 
+static struct expr *store_in_jsonb(struct destination to, struct expr *jsonb, struct expr *value) {
+    struct binder *binder = to.scope->binder;
+    struct ast_step_list subscripts = take_subscripts(&to.steps);
+    if (subscripts.count + 2 > FUNC_MAX_ARGS) {
+        err_raise_at(binder->query, to.position, SQLSTATE_PROGRAM_LIMIT_EXCEEDED,
+                     "an assignment to jsonb can have at most %d subscripts", FUNC_MAX_ARGS - 2);
+    }
+    to.kind = INTO_ELEMENT;
+    struct expr *call = expr_unary(binder->query, EXPR_CALL, &type_jsonb, jsonb);
+    call->call.function = func_named("jsonb_subscript_assign").items[0];
+    binder_push(binder, &call->args, store(to, jsonb, value));
+    list_each(step, subscripts) {
+        binder_push(binder, &call->args, bind_jsonb_subscript(to.scope, step, to.position));
+    }
+    return call;
+}
+
 static struct expr *store_element(struct destination to, struct expr *array, struct expr *value) {
+    if (array->type == &type_jsonb) {
+        return store_in_jsonb(to, array, value);
+    }
     struct binder *binder = to.scope->binder;
     struct expr *part = bind_subscripts(to.scope, array, take_subscripts(&to.steps), to.position);
     to.kind = INTO_ELEMENT;

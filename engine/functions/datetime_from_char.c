@@ -416,17 +416,21 @@ static int64_t assemble_day(const struct matcher *matcher) {
     return calendar_days(year, (int)month, day);
 }
 
-static struct wall_time match(struct call *call, const union datum *args, struct matcher *matcher) {
-    *matcher = (struct matcher){call->query, args[0].bytes, args[0].bytes};
-    match_template(matcher, template_argument(call, args[1].bytes));
+static struct wall_time assemble(const struct matcher *matcher) {
     int64_t us = assemble_time(matcher);
     struct wall_time wall = {assemble_day(matcher), us};
     int32_t hours = matcher->values[FIELD_OFFSET_HOURS];
     int32_t minutes = matcher->values[FIELD_OFFSET_MINUTES];
     if (hours < 0 || hours > DATETIME_MAX_OFFSET_HOURS || minutes < 0 || minutes > 59) {
-        datetime_raise_fault(call->query, DATETIME_BAD_OFFSET, "timestamp", matcher->text);
+        datetime_raise_fault(matcher->query, DATETIME_BAD_OFFSET, "timestamp", matcher->text);
     }
     return wall;
+}
+
+static struct wall_time match(struct call *call, const union datum *args, struct matcher *matcher) {
+    *matcher = (struct matcher){call->query, args[0].bytes, args[0].bytes};
+    match_template(matcher, template_argument(call, args[1].bytes));
+    return assemble(matcher);
 }
 
 static union datum to_date(struct call *call, const union datum *args) {
@@ -451,6 +455,87 @@ static union datum to_timestamp(struct call *call, const union datum *args) {
     return datum_i64(matcher.precision
                          ? timestamp_checked(query, datetime_round(instant, matcher.precision))
                          : instant);
+}
+
+/* --- Exact reading --- */
+
+enum template_part { PART_DATE = 1, PART_TIME = 2, PART_ZONE = 4 };
+
+static unsigned part_of(enum template_field field) {
+    if (field == FIELD_MERIDIEM || field >= FIELD_HOUR_OF_12) {
+        return PART_TIME;
+    }
+    if (field == FIELD_OFFSET_HOURS || field == FIELD_OFFSET_MINUTES) {
+        return PART_ZONE;
+    }
+    return field == FIELD_FIXED_FORMAT ? 0 : PART_DATE;
+}
+
+static void require_format(const struct matcher *matcher, bool condition, const char *message) {
+    if (!condition) {
+        err_raise(matcher->query, SQLSTATE_INVALID_DATETIME_FORMAT, "%s", message);
+    }
+}
+
+static void match_exact_literal(struct matcher *matcher) {
+    const struct template_item *item = matcher->item;
+    if (!item->is_quoted && !strchr("-./,':; ", item->text.data[0])) {
+        err_raise(matcher->query, SQLSTATE_INVALID_DATETIME_FORMAT,
+                  "invalid datetime format separator: \"%.*s\"", SLICE_ARG(item->text));
+    }
+    if (!slice_equal(utf8_take(&matcher->rest), item->text)) {
+        err_raise(matcher->query, SQLSTATE_INVALID_DATETIME_FORMAT, "unmatched format %s \"%.*s\"",
+                  item->is_quoted ? "character" : "separator", SLICE_ARG(item->text));
+    }
+}
+
+/* Returns the template_parts that there were. */
+static unsigned match_exactly(struct matcher *matcher, struct template_items items) {
+    unsigned parts = 0;
+    list_each(item, items) {
+        matcher->item = item;
+        matcher->end = items.items + items.count;
+        require_format(matcher, matcher->rest.len > 0,
+                       "input string is too short for datetime format");
+        if (item->keyword) {
+            match_field(matcher);
+            parts |= part_of(item->keyword->field);
+        } else {
+            match_exact_literal(matcher);
+        }
+    }
+    scan_spaces(&matcher->rest);
+    require_format(matcher, matcher->rest.len == 0,
+                   "trailing characters remain in input string after datetime format");
+    require_format(matcher, parts & (PART_DATE | PART_TIME),
+                   "datetime format is not dated and not timed");
+    require_format(matcher, parts != (PART_DATE | PART_ZONE),
+                   "datetime format is zoned but not timed");
+    return parts;
+}
+
+struct template_reading template_read_exactly(struct query *query, struct slice text,
+                                              struct slice template) {
+    struct matcher matcher = {query, text, text, .is_fixed = true};
+    unsigned parts = match_exactly(&matcher, template_compile(query, query->arena, template));
+    struct wall_time wall = assemble(&matcher);
+    int32_t offset =
+        matcher.offset_sign * 60 *
+        (matcher.values[FIELD_OFFSET_HOURS] * 60 + matcher.values[FIELD_OFFSET_MINUTES]);
+    if (parts == PART_DATE) {
+        require_in_range(&matcher, date_in_range(wall.days));
+        return (struct template_reading){&type_date, datum_i64(wall.days)};
+    }
+    if (parts == PART_TIME) {
+        return (struct template_reading){&type_time, datum_i64(wall.us)};
+    }
+    if (parts == (PART_TIME | PART_ZONE)) {
+        return (struct template_reading){
+            &type_timetz, timetz_pack(query, (struct timetz){wall.us, offset}), offset};
+    }
+    int64_t instant = timestamp_checked(query, wall_time_us(wall) - offset * US_PER_SECOND);
+    return (struct template_reading){parts & PART_ZONE ? &type_timestamptz : &type_timestamp,
+                                     datum_i64(instant), offset};
 }
 
 FUNC_TABLE(datetime_from_char){

@@ -115,7 +115,8 @@ static void push_quoted(struct arena *arena, struct template_items *items, struc
     }
 }
 
-static struct template_items compile(struct query *query, struct arena *arena, struct slice rest) {
+struct template_items template_compile(struct query *query, struct arena *arena,
+                                       struct slice rest) {
     struct template_items items = {0};
     while (rest.len > 0) {
         if (items.count % 1024 == 1023) {
@@ -157,7 +158,7 @@ struct template_items template_argument(struct call *call, struct slice text) {
         *memo = (struct template_memo){memo->arena};
         arena_reset(memo->arena);
         struct slice copy = arena_slice(memo->arena, text);
-        memo->items = compile(call->query, memo->arena, copy);
+        memo->items = template_compile(call->query, memo->arena, copy);
         memo->text = copy;
     }
     return memo->items;

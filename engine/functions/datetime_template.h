@@ -64,3 +64,14 @@ extern const char *const template_roman_months[12];
 
 /* The call's state remembers the latest one. */
 struct template_items template_argument(struct call *call, struct slice text);
+/* The items are in `arena`, and borrow from `text`. */
+struct template_items template_compile(struct query *query, struct arena *arena, struct slice text);
+
+struct template_reading {
+    const struct type *type; /* a date, time or timestamp type, by the fields in the template */
+    union datum datum;
+    int32_t offset; /* as written, in seconds east of Greenwich */
+};
+/* Reads as the SQL standard has it: the whole text must match the whole template, literals too. */
+struct template_reading template_read_exactly(struct query *query, struct slice text,
+                                              struct slice template);
