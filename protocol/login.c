@@ -1,5 +1,6 @@
 /* login.c: the opening of a connection: encryption, cancel requests, the start-up packet and
  * authentication. Each step can happen once, so a stranger can make us read only a few packets. */
+#include <openssl/crypto.h>
 #include <openssl/rand.h>
 #include <stdlib.h>
 
@@ -14,13 +15,20 @@
 #define TLS_REQUEST VERSION(1234, 5679)
 #define GSS_REQUEST VERSION(1234, 5680)
 
-enum authentication { AUTH_OK = 0, AUTH_SASL = 10, AUTH_SASL_CONTINUE = 11, AUTH_SASL_FINAL = 12 };
-enum { NONCE_BYTES = 18 };
+enum authentication {
+    AUTH_OK = 0,
+    AUTH_MD5 = 5,
+    AUTH_SASL = 10,
+    AUTH_SASL_CONTINUE = 11,
+    AUTH_SASL_FINAL = 12
+};
+enum { NONCE_BYTES = 18, MD5_SALT_BYTES = 4 };
 
 struct login {
     char user[NAME_MAX_BYTES + 1], database[NAME_MAX_BYTES + 1];
     struct buffer settings; /* each "name=value" and terminated */
     struct scram scram;
+    char md5_response[PASSWORD_MD5_BYTES]; /* the right one, or empty if there is none */
 };
 
 void login_free(struct protocol *protocol) {
@@ -174,14 +182,53 @@ static struct buffer *begin_authentication(struct protocol *protocol, enum authe
     return &protocol->output;
 }
 
-static void offer_mechanisms(struct protocol *protocol) {
+static const char *origin_of(const struct protocol *protocol) {
+    return protocol->link.address ? protocol->link.address : "[local]";
+}
+
+static void accept_login(struct protocol *protocol) {
+    begin_authentication(protocol, AUTH_OK);
+    reply_end(protocol);
+    if (!protocol->host->admit(protocol)) {
+        protocol_fail(protocol, SQLSTATE_TOO_MANY_CONNECTIONS, "sorry, too many clients already");
+    } else if ((protocol->session = session_create(protocol->host->engine, &protocol->link))) {
+        protocol->phase = PHASE_AUTHENTICATED;
+    } else {
+        protocol_fail(protocol, SQLSTATE_OUT_OF_MEMORY, "out of memory");
+    }
+}
+
+static void deny_login(struct protocol *protocol, const char *sqlstate, const char *method) {
+    const char *user = protocol->login->user;
+    protocol->failed_login = true;
+    log_event(LOG_WARNING, "%s authentication failed for user \"%s\" from %s", method, user,
+              origin_of(protocol));
+    protocol_fail(protocol, sqlstate, "%s authentication failed for user \"%s\"", method, user);
+}
+
+/* In these two, `verifier` is empty if no password can be right. */
+static void challenge_by_md5(struct protocol *protocol, const char *verifier) {
+    uint8_t salt[MD5_SALT_BYTES];
+    char *response = protocol->login->md5_response;
+    if (RAND_bytes(salt, sizeof salt) != 1) {
+        protocol_fail(protocol, SQLSTATE_INTERNAL_ERROR, "could not generate random MD5 salt");
+        return;
+    }
+    struct slice hash = slice_of_string(verifier[0] ? verifier + strlen("md5") : "");
+    if (!password_md5(hash, slice_of(salt, sizeof salt), response) || !verifier[0]) {
+        response[0] = '\0';
+    }
+    buffer_append(begin_authentication(protocol, AUTH_MD5), salt, sizeof salt);
+    reply_end(protocol);
+    protocol->phase = PHASE_MD5;
+}
+
+static void offer_mechanisms(struct protocol *protocol, const char *verifier) {
     const struct protocol_host *host = protocol->host;
     struct login *login = protocol->login;
-    char verifier[LOGIN_VERIFIER_MAX_BYTES];
     scram_mock_verifier(host->secret, login->user, &login->scram.verifier);
     struct password_verifier known;
-    if (engine_find_verifier(host->engine, login->user, verifier) &&
-        password_parse_verifier(verifier, &known)) {
+    if (password_parse_verifier(verifier, &known)) {
         login->scram.verifier = known;
     }
     struct buffer *out = begin_authentication(protocol, AUTH_SASL);
@@ -192,6 +239,62 @@ static void offer_mechanisms(struct protocol *protocol) {
     buffer_slice(out, SLICE(SCRAM_MECHANISM "\0\0"));
     reply_end(protocol);
     protocol->phase = PHASE_SASL_INITIAL;
+}
+
+/* An unknown user is asked in the way that a new one would be. */
+static void ask_for_password(struct protocol *protocol, bool allows_md5) {
+    struct instance *engine = protocol->host->engine;
+    char verifier[LOGIN_VERIFIER_MAX_BYTES] = "";
+    bool is_md5 =
+        engine_find_verifier(engine, protocol->login->user, verifier)
+            ? password_is_md5(verifier)
+            : strcmp(settings_defaults_text(engine->defaults, "password_encryption"), "md5") == 0;
+    if (is_md5 && allows_md5) {
+        challenge_by_md5(protocol, verifier);
+    } else {
+        offer_mechanisms(protocol, verifier);
+    }
+}
+
+static void refuse_host(struct protocol *protocol, const char *reason) {
+    const struct login *login = protocol->login;
+    protocol->failed_login = true;
+    log_event(LOG_WARNING, "the host rules refuse user \"%s\" from %s", login->user,
+              origin_of(protocol));
+    protocol_fail(protocol, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION,
+                  "%s for host \"%s\", user \"%s\", database \"%s\", %s encryption", reason,
+                  origin_of(protocol), login->user, login->database,
+                  protocol->encrypted ? "SSL" : "no");
+}
+
+static void authenticate(struct protocol *protocol) {
+    const struct login *login = protocol->login;
+    enum login_method method =
+        engine_login_method(protocol->host->engine,
+                            &(struct login_request){login->user, login->database,
+                                                    protocol->link.address, protocol->encrypted});
+    switch (method) {
+    case LOGIN_UNMATCHED:
+        refuse_host(protocol, "no pg_hba.conf entry");
+        break;
+    case LOGIN_REJECT:
+        refuse_host(protocol, "pg_hba.conf rejects connection");
+        break;
+    case LOGIN_TRUST:
+        accept_login(protocol);
+        break;
+    case LOGIN_PEER:
+        if (protocol->peer_user && strcmp(protocol->peer_user, login->user) == 0) {
+            accept_login(protocol);
+        } else {
+            deny_login(protocol, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION, "Peer");
+        }
+        break;
+    case LOGIN_SCRAM:
+    case LOGIN_MD5:
+        ask_for_password(protocol, method == LOGIN_MD5);
+        break;
+    }
 }
 
 static void handle_startup(struct protocol *protocol, uint32_t version, struct message packet) {
@@ -223,14 +326,15 @@ static void handle_startup(struct protocol *protocol, uint32_t version, struct m
         strcpy(login->database, login->user);
     }
     negotiate_version(protocol, version, packet);
-    offer_mechanisms(protocol);
+    authenticate(protocol);
 }
 
 static enum protocol_need handle_opening(struct protocol *protocol, struct message *packet) {
     uint32_t code = message_u32(packet);
     if (code == TLS_REQUEST && !protocol->asked_for_tls && message_end(packet)) {
         protocol->asked_for_tls = true;
-        return answer_encryption_request(protocol, protocol->host->offers_tls);
+        return answer_encryption_request(protocol,
+                                         protocol->host->offers_tls && protocol->link.address);
     }
     if (code == GSS_REQUEST && !protocol->asked_for_gss && message_end(packet)) {
         protocol->asked_for_gss = true;
@@ -252,11 +356,7 @@ static bool conclude_step(struct protocol *protocol, enum scram_result result) {
         reply_end(protocol);
         return true;
     case SCRAM_DENIED:
-        protocol->failed_login = true;
-        log_event(LOG_WARNING, "password authentication failed for user \"%s\" from %s",
-                  login->user, protocol->link.address ? protocol->link.address : "this process");
-        protocol_fail(protocol, SQLSTATE_INVALID_PASSWORD,
-                      "password authentication failed for user \"%s\"", login->user);
+        deny_login(protocol, SQLSTATE_INVALID_PASSWORD, "password");
         break;
     case SCRAM_UNBOUND:
         protocol_fail(protocol, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION,
@@ -300,17 +400,19 @@ static void handle_sasl_initial(struct protocol *protocol, struct message *messa
 
 static void handle_sasl_final(struct protocol *protocol, struct message *message) {
     struct buffer *out = begin_authentication(protocol, AUTH_SASL_FINAL);
-    if (!conclude_step(protocol, scram_final(&protocol->login->scram, message->rest, out))) {
-        return;
+    if (conclude_step(protocol, scram_final(&protocol->login->scram, message->rest, out))) {
+        accept_login(protocol);
     }
-    begin_authentication(protocol, AUTH_OK);
-    reply_end(protocol);
-    if (!protocol->host->admit(protocol)) {
-        protocol_fail(protocol, SQLSTATE_TOO_MANY_CONNECTIONS, "sorry, too many clients already");
-    } else if ((protocol->session = session_create(protocol->host->engine, &protocol->link))) {
-        protocol->phase = PHASE_AUTHENTICATED;
+}
+
+static void handle_md5_response(struct protocol *protocol, struct message *message) {
+    const char *expected = protocol->login->md5_response;
+    struct slice response = message_string(message);
+    if (message_end(message) && expected[0] && response.len == strlen(expected) &&
+        CRYPTO_memcmp(response.data, expected, response.len) == 0) {
+        accept_login(protocol);
     } else {
-        protocol_fail(protocol, SQLSTATE_OUT_OF_MEMORY, "out of memory");
+        deny_login(protocol, SQLSTATE_INVALID_PASSWORD, "password");
     }
 }
 
@@ -320,6 +422,8 @@ enum protocol_need login_handle(struct protocol *protocol, struct message *messa
     }
     if (message->type == 'X') {
         protocol->phase = PHASE_CLOSED;
+    } else if (protocol->phase == PHASE_MD5) {
+        handle_md5_response(protocol, message);
     } else if (protocol->phase == PHASE_SASL_INITIAL) {
         handle_sasl_initial(protocol, message);
     } else {

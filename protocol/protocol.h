@@ -37,6 +37,7 @@ enum protocol_phase {
     PHASE_STARTUP,
     PHASE_SASL_INITIAL,
     PHASE_SASL_FINAL,
+    PHASE_MD5,
     PHASE_AUTHENTICATED, /* the session exists and has yet to be started */
     PHASE_COMMANDS,
     PHASE_CLOSED,
@@ -56,8 +57,9 @@ struct protocol {
     struct buffer input, output;
     size_t input_at; /* the bytes before it have been consumed */
 
-    const char *refusal; /* if the host sets it, the client may cancel but not log in */
-    bool failed_login;   /* for the host to count */
+    const char *refusal;   /* if the host sets it, the client may cancel but not log in */
+    const char *peer_user; /* on a Unix-domain socket, the host sets whose process is connected */
+    bool failed_login;     /* for the host to count */
 
     /* A host may read these two. The session is set on the first thread that sees the password
      * accepted, and stays until protocol_close. */
@@ -80,7 +82,7 @@ struct protocol {
     struct buffer pinned_input; /* holds the message that started a COPY */
 };
 
-/* `address` must outlive it. */
+/* `address` must outlive it, and is NULL for a Unix-domain socket. */
 void protocol_init(struct protocol *protocol, const struct protocol_host *host, const char *address,
                    int port);
 /* On a worker if there is a session. Frees everything but the two buffers. */

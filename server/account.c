@@ -115,7 +115,12 @@ void account_format_url(const struct account *account, const struct listeners *l
         buffer_byte(url, ':');
         append_escaped(url, password);
     }
-    buffer_format(url, strchr(listeners->address, ':') ? "@[%s]:%d/" : "@%s:%d/",
-                  listeners->address, listeners->port);
+    buffer_byte(url, '@');
+    if (listeners->address[0] == '/') {
+        append_escaped(url, listeners->address);
+    } else {
+        buffer_format(url, strchr(listeners->address, ':') ? "[%s]" : "%s", listeners->address);
+    }
+    buffer_format(url, ":%d/", listeners->port);
     append_escaped(url, account->database);
 }

@@ -1,5 +1,6 @@
 #include "server/connection.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -351,8 +352,12 @@ void connection_open(struct loop *loop, const struct peer *peer) {
     }
     connection->loop = loop;
     connection->transport.socket = peer->socket;
-    strcpy(connection->address, peer->address);
-    protocol_init(&connection->protocol, &loop->server->host, connection->address, peer->port);
+    bool is_local = !peer->address[0];
+    static_assert(sizeof connection->peer >= sizeof peer->address, "it holds either");
+    strcpy(connection->peer, is_local ? peer->user : peer->address);
+    protocol_init(&connection->protocol, &loop->server->host, is_local ? NULL : connection->peer,
+                  peer->port);
+    connection->protocol.peer_user = is_local ? connection->peer : NULL;
     if (!peer->is_loopback || loop->server->limits_loopback) {
         connection->origin = admission_enter(&loop->server->admission, peer->address,
                                              clock_monotonic_us(), &connection->protocol.refusal);

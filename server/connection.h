@@ -49,7 +49,7 @@ struct connection {
     uv_poll_t watcher;
     uv_timer_t
         timer; /* to log in; then to go on with a transaction, or to finish after a hang-up */
-    char address[INET6_ADDRSTRLEN];
+    char peer[PEER_USER_BYTES]; /* its address, or on a Unix-domain socket its user */
 };
 
 /* Sets the host's callbacks. */

@@ -4,7 +4,10 @@
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
+#include <pwd.h>
 #include <stdio.h>
+#include <sys/stat.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include "base/slice.h"
@@ -15,6 +18,7 @@ union endpoint {
     struct sockaddr any;
     struct sockaddr_in v4;
     struct sockaddr_in6 v6;
+    struct sockaddr_un local;
 };
 
 /* Returns the port. */
@@ -108,14 +112,79 @@ static enum status listen_at_name(struct listeners *listeners, const char *name)
     return STATUS_OK;
 }
 
-enum status listeners_open(struct listeners *listeners, const char *addresses, int port) {
-    *listeners = (struct listeners){.port = port};
+/* Whether the file is a socket that a server left behind when it was killed. */
+static bool is_abandoned(const union endpoint *endpoint) {
+    struct stat facts;
+    if (lstat(endpoint->local.sun_path, &facts) != 0 || !S_ISSOCK(facts.st_mode)) {
+        return false;
+    }
+    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (probe < 0) {
+        return false;
+    }
+    bool is_dead =
+        connect(probe, &endpoint->any, sizeof endpoint->local) != 0 && errno == ECONNREFUSED;
+    close(probe);
+    return is_dead;
+}
+
+/* Returns zero or an errno. Anyone who can reach the folder may connect: the host rules decide. */
+static int listen_at_path(struct listeners *listeners, const union endpoint *endpoint) {
+    const char *path = endpoint->local.sun_path;
+    if (listeners->count == LISTENERS_MAX) {
+        return EMFILE;
+    }
+    if (is_abandoned(endpoint)) {
+        unlink(path);
+    }
+    int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (listener < 0) {
+        return errno;
+    }
+    listeners->sockets[listeners->count++] = listener;
+    bool listens = bind(listener, &endpoint->any, sizeof endpoint->local) == 0 &&
+                   chmod(path, ACCESSPERMS) == 0 && listen(listener, BACKLOG) == 0;
+    return listens ? 0 : errno;
+}
+
+static enum status listen_in_folder(struct listeners *listeners, const char *folder) {
+    union endpoint endpoint = {.local.sun_family = AF_UNIX};
+    size_t length = (size_t)snprintf(endpoint.local.sun_path, sizeof endpoint.local.sun_path,
+                                     "%s/.s.PGSQL.%d", folder, listeners->port);
+    if (folder[0] != '/' || listeners->port == 0) {
+        return status_fail(STATUS_REFUSED,
+                           "a socket in \"%s\" needs an absolute path and a port number", folder);
+    }
+    int error = length < sizeof endpoint.local.sun_path ? listen_at_path(listeners, &endpoint)
+                                                        : ENAMETOOLONG;
+    if (error) {
+        return status_fail(STATUS_REFUSED, "cannot create a socket for port %d in \"%s\": %s",
+                           listeners->port, folder, strerror(error));
+    }
+    if (listeners->count == 1) {
+        strcpy(listeners->address, folder);
+    }
+    return STATUS_OK;
+}
+
+static enum status listen_at_each(struct listeners *listeners, const char *places,
+                                  enum status (*listen_at_one)(struct listeners *, const char *)) {
     enum status status = STATUS_OK;
-    for (struct slice rest = slice_of_string(addresses), item;
+    for (struct slice rest = slice_of_string(places), item;
          status == STATUS_OK && slice_cut(&rest, ',', &item);) {
         char name[NI_MAXHOST];
         snprintf(name, sizeof name, "%.*s", SLICE_ARG(slice_trim(item)));
-        status = name[0] ? listen_at_name(listeners, name) : STATUS_OK;
+        status = name[0] ? listen_at_one(listeners, name) : STATUS_OK;
+    }
+    return status;
+}
+
+enum status listeners_open(struct listeners *listeners, const char *addresses, const char *folders,
+                           int port) {
+    *listeners = (struct listeners){.port = port};
+    enum status status = listen_at_each(listeners, addresses, listen_at_name);
+    if (status == STATUS_OK) {
+        status = listen_at_each(listeners, folders, listen_in_folder);
     }
     if (status == STATUS_OK && listeners->count == 0) {
         status = status_fail(STATUS_REFUSED, "listen_addresses names no address");
@@ -134,7 +203,25 @@ void listeners_refuse(const struct listeners *listeners) {
 
 void listeners_close(struct listeners *listeners) {
     while (listeners->count > 0) {
-        close(listeners->sockets[--listeners->count]);
+        int listener = listeners->sockets[--listeners->count];
+        union endpoint bound = {.local.sun_family = AF_UNSPEC};
+        getsockname(listener, &bound.any, &(socklen_t){sizeof bound});
+        if (bound.any.sa_family == AF_UNIX && bound.local.sun_path[0]) {
+            unlink(bound.local.sun_path);
+        }
+        close(listener);
+    }
+}
+
+static void identify_process(struct peer *peer) {
+    struct ucred process;
+    struct passwd entry, *found;
+    char strings[4096];
+    if (getsockopt(peer->socket, SOL_SOCKET, SO_PEERCRED, &process, &(socklen_t){sizeof process}) ==
+            0 &&
+        getpwuid_r(process.uid, &entry, strings, sizeof strings, &found) == 0 && found &&
+        strlen(found->pw_name) < sizeof peer->user) {
+        strcpy(peer->user, found->pw_name);
     }
 }
 
@@ -144,6 +231,11 @@ bool listeners_accept(int listener, struct peer *peer) {
                            SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (peer->socket < 0) {
         return false;
+    }
+    *peer = (struct peer){peer->socket, .is_loopback = true};
+    if (endpoint.any.sa_family == AF_UNIX) {
+        identify_process(peer);
+        return true;
     }
     peer->port = describe_endpoint(&endpoint, peer->address);
     peer->is_loopback =

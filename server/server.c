@@ -99,6 +99,11 @@ static void on_signal(uv_signal_t *handle, int number) {
     }
 }
 
+static void on_reload_signal(uv_signal_t *handle, int number) {
+    struct server *server = handle->loop->data;
+    host_rules_reload(server->host.engine->host_rules);
+}
+
 static void on_durable(void *context) {
     struct server *server = context;
     for (unsigned i = 0; i < server->loop_count; i++) {
@@ -134,6 +139,8 @@ static bool watch_listeners_and_signals(struct server *server) {
                     uv_async_init(events, &server->connections_gone, on_connections_gone) == 0 &&
                     uv_signal_init(events, &server->interrupt_signal) == 0 &&
                     uv_signal_init(events, &server->terminate_signal) == 0 &&
+                    uv_signal_init(events, &server->reload_signal) == 0 &&
+                    uv_signal_start(&server->reload_signal, on_reload_signal, SIGHUP) == 0 &&
                     uv_signal_start(&server->interrupt_signal, on_signal, SIGINT) == 0 &&
                     uv_signal_start(&server->terminate_signal, on_signal, SIGTERM) == 0;
     for (size_t i = 0; watching && i < server->listeners->count; i++) {

@@ -28,7 +28,7 @@ struct server {
     const struct listeners *listeners;
     uv_poll_t accepting[LISTENERS_MAX];
     uv_timer_t accept_pause;
-    uv_signal_t interrupt_signal, terminate_signal;
+    uv_signal_t interrupt_signal, terminate_signal, reload_signal;
     uv_async_t connections_gone;
 };
 
@@ -41,8 +41,8 @@ struct server_options {
     void *context;
 };
 
-/* Serves until SIGTERM or SIGINT. Then it interrupts what is running, answers the commits that have
- * been made, and returns with every session closed. */
+/* Reloads the host rules on SIGHUP. Serves until SIGTERM or SIGINT. Then it interrupts what is
+ * running, answers the commits that have been made, and returns with every session closed. */
 enum status server_run(const struct server_options *options);
 
 /* From a loop thread, for each connection that it has freed. */

@@ -88,6 +88,7 @@ static enum status open_listeners(struct launch *launch) {
     bool any_port = invocation->temporary && !invocation->port_given;
     enum status status = listeners_open(
         &launch->listeners, settings_defaults_text(invocation->defaults, "listen_addresses"),
+        settings_defaults_text(invocation->defaults, "unix_socket_directories"),
         any_port ? 0 : (int)settings_defaults_number(invocation->defaults, "port"));
     if (status != STATUS_OK) {
         return status;

@@ -15,6 +15,7 @@ struct instance {
     struct settings_defaults *defaults;
     struct client_registry *clients;
     struct notify_hub *notifications;
+    struct host_rules *host_rules; /* session/host_rules.h */
     int64_t started_us;
 };
 

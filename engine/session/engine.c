@@ -9,6 +9,7 @@
 
 static enum status free_instance(struct instance *instance) {
     copies_destroy(instance->copies);
+    host_rules_close(instance->host_rules);
     plan_cache_destroy(instance->plans);
     notify_hub_destroy(instance->notifications);
     client_registry_destroy(instance->clients);
@@ -33,7 +34,11 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
         .durability = (enum durability)settings_defaults_number(options->defaults, "durability"),
     };
     struct store *store;
-    enum status status = store_open(&store_options, &store);
+    enum status status = host_rules_open(settings_defaults_text(options->defaults, "hba_file"),
+                                         &instance->host_rules);
+    if (status == STATUS_OK) {
+        status = store_open(&store_options, &store);
+    }
     if (status != STATUS_OK) {
         return status;
     }
@@ -91,19 +96,44 @@ static void find_login(struct query *query, void *context) {
     }
 }
 
-bool engine_find_verifier(struct instance *engine, const char *user,
-                          char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
+/* For a question about roles from someone who has no session yet. */
+static void consult_catalog(struct instance *engine, void (*body)(struct query *, void *),
+                            void *context) {
     struct query query = {.arena = arena_create(0), .catalog = catalog_view_open(engine->catalog)};
-    struct login login = {user, verifier};
     if (query.arena && query.catalog) {
-        query_try(&query, find_login, &login);
+        query_try(&query, body, context);
     }
     if (query.catalog) {
         catalog_view_close(query.catalog);
     }
     query_clear_error(&query);
     arena_destroy(query.arena);
+}
+
+bool engine_find_verifier(struct instance *engine, const char *user,
+                          char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
+    struct login login = {user, verifier};
+    consult_catalog(engine, find_login, &login);
     return login.found;
+}
+
+struct method_search {
+    struct host_rules *rules;
+    const struct login_request *request;
+    enum login_method method;
+};
+
+static void find_method(struct query *query, void *context) {
+    struct method_search *search = context;
+    catalog_refresh(query);
+    search->method = host_rules_match(search->rules, query, search->request);
+}
+
+enum login_method engine_login_method(struct instance *engine,
+                                      const struct login_request *request) {
+    struct method_search search = {engine->host_rules, request, LOGIN_UNMATCHED};
+    consult_catalog(engine, find_method, &search);
+    return search.method;
 }
 
 static void cancel_if_named(struct client *client, void *id) {

@@ -11,6 +11,7 @@
 
 #include "commands/settings.h"
 #include "commands/statement.h"
+#include "session/host_rules.h"
 
 /* --- The engine --- */
 
@@ -36,6 +37,8 @@ enum { LOGIN_VERIFIER_MAX_BYTES = 512 };
  * one. It never waits. */
 bool engine_find_verifier(struct instance *engine, const char *user,
                           char verifier[LOGIN_VERIFIER_MAX_BYTES]);
+/* How the host rules want that client to log in. It never waits. */
+enum login_method engine_login_method(struct instance *engine, const struct login_request *request);
 /* Cancels what that session is running, if it exists. Any thread may call it. */
 void engine_cancel(struct instance *engine, int32_t session_id);
 

@@ -13,10 +13,11 @@ static union datum convert(struct call *call, const union datum *args) {
 
 enum { MAX_ARGS = 4 };
 
-/* The one whose arguments are all text. */
+static const struct type *const all_text[MAX_ARGS] = {&type_text, &type_text, &type_text,
+                                                      &type_text};
+
 static const struct func_def *of_text(const char *name, uint32_t arg_count) {
-    const struct type *const types[MAX_ARGS] = {&type_text, &type_text, &type_text, &type_text};
-    return func_exact(name, arg_count, types)->def;
+    return func_exact(name, arg_count, all_text)->def;
 }
 
 static void like(struct call *call) { of_text("texticlike", 2)->batch(call); }
@@ -48,10 +49,9 @@ static struct regexp_call ignoring_case(const struct call *call, const union dat
 }
 
 static union datum run_scalar(struct call *call, const char *name, struct regexp_call inner) {
-    static const struct type *const types[MAX_ARGS] = {&type_text, &type_text, &type_text,
-                                                       &type_text};
-    inner.call.arg_types = types;
-    union datum result = of_text(name, inner.call.arg_count)->scalar(&inner.call, inner.args);
+    inner.call.function = func_exact(name, inner.call.arg_count, all_text);
+    inner.call.arg_types = all_text;
+    union datum result = inner.call.function->def->scalar(&inner.call, inner.args);
     call->state = inner.call.state;
     call->result_is_null = inner.call.result_is_null;
     return result;
