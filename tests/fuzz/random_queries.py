@@ -31,7 +31,7 @@ class Database:
         self.connection = psycopg2.connect(url)
         self.connection.autocommit = True
         self.cursor = self.connection.cursor()
-        for setting in (f"search_path = {self.schema}", *settings):
+        for setting in (f"search_path = {self.schema}", "synchronous_commit = off", *settings):
             self.cursor.execute(f"SET {setting}")
 
     def load(self, statements: Sequence[str]) -> None:
@@ -109,8 +109,8 @@ def main() -> int:
 
     databases = (
         Database(arguments.postgres_url, "reference", ("jit = off", "statement_timeout = 200")),
-        Database(arguments.loxo_url, "plain"),
-        Database(arguments.loxo_url, "indexed"),
+        Database(arguments.loxo_url, "plain", ("statement_timeout = 10000",)),
+        Database(arguments.loxo_url, "indexed", ("statement_timeout = 10000",)),
     )
     totals: "collections.Counter[str]" = collections.Counter()
     seed = arguments.seed
