@@ -351,7 +351,9 @@ void ddl_run_as(struct query *query, uint32_t role, void (*body)(struct query *,
                 void *context) {
     uint32_t caller = catalog_role(query->catalog);
     catalog_set_role(query->catalog, role);
+    query->client->definer_depth++; /* or SET ROLE could take the caller's rights back */
     bool ok = query_try(query, body, context);
+    query->client->definer_depth--;
     catalog_set_role(query->catalog, caller);
     if (!ok) {
         err_throw(query, &query->error);

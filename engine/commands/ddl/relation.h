@@ -68,7 +68,7 @@ struct object type_new_object(struct query *query, struct name_list name);
 void type_create(struct query *query, struct user_type *type);
 /* A free name for the array type of `element`. */
 const char *type_array_name(struct query *query, uint32_t schema, const char *element);
-/* Raises 42809 unless CREATE TYPE made it as a composite. */
+/* Raises 42809 unless CREATE TYPE made it as a composite, and requires USAGE. */
 void type_require_standalone(struct query *query, const struct type *type);
 /* Raises 0A000 if a stored column holds values of the relation's row type. */
 void type_require_unstored(struct query *query, const struct relation *relation);

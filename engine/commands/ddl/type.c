@@ -63,6 +63,7 @@ void type_require_standalone(struct query *query, const struct type *type) {
         err_raise(query, SQLSTATE_WRONG_OBJECT_TYPE, "type %s is not a composite type",
                   type->sql_name);
     }
+    privilege_require(query, &stored->object, PRIVILEGE_USAGE);
 }
 
 struct object_address_list type_stored_columns(struct query *query, uint32_t type) {
