@@ -39,6 +39,7 @@ struct call {
     /* Of an ordered-set aggregate: how many arguments are direct, and the others' order. */
     uint32_t direct_count;
     const struct key_order *order;
+    bool in_moving_frame; /* of an aggregate over a window: rows will be taken back */
 
     /* Zeroed when the statement starts and the kernel's own until it ends: for a compiled pattern,
      * say. Aggregates keep their states' memory in the arena too. */
@@ -166,7 +167,8 @@ struct function {
     const struct type *result; /* with several OUT columns, an anonymous record that has them */
     const char *result_name;   /* of a single OUT column, or NULL */
     bool returns_set;
-    const struct routine *routine; /* the user's definition, or NULL for a built-in */
+    const struct routine *routine;             /* the user's definition, or NULL for a built-in */
+    const struct user_operator *user_operator; /* that it was reached by, or NULL */
 };
 LIST_TYPE(function_list, const struct function *);
 

@@ -28,6 +28,8 @@ struct binder {
     bool names_stored_text; /* what is bound is itself stored, so its dependencies count */
     struct access_list accesses;
     struct expr_list untyped_parameters;
+    struct object_list user_casts; /* fetched when first needed */
+    bool knows_user_casts;
 };
 
 #define binder_push(binder, list, ...) list_push((binder)->query->arena, list, __VA_ARGS__)

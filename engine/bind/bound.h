@@ -217,10 +217,11 @@ struct bound_change {
     /* Joins, filters, and computes the new values of INSERT and UPDATE, so that running it again
      * for one row rechecks that row after a concurrent update. */
     struct bound_query *input;
-    const struct bound_source *target; /* the table within `input`, or NULL for INSERT */
-    column_id row_id, table_oid;       /* among the input's outputs, as is the next */
-    struct u32_list view_row;          /* the old row, when `relation` is a view */
-    const char *cursor;                /* WHERE CURRENT OF */
+    const struct bound_source *target;  /* the table within `input`, or NULL for INSERT */
+    column_id row_id, table_oid;        /* among the input's outputs, as is the next */
+    struct u32_list view_row;           /* the old row, when `relation` is a view */
+    const char *cursor;                 /* WHERE CURRENT OF */
+    const struct expr *cursor_variable; /* an EXPR_PARAM that holds the name instead, or NULL */
 
     /* By column number - 1: ids under which the operator shows the row before and after. RETURNING
      * sees the input's outputs and `new_columns`, which for DELETE hold the deleted row. */

@@ -105,6 +105,9 @@ static void gather_variadic(struct binder *binder, struct expr *expr) {
 
 static void note_use(struct binder *binder, const struct function *function) {
     const char *extension = function->def->extension;
+    if (function->user_operator) {
+        binder_depend_on(binder, function->user_operator->object.oid, 0);
+    }
     if (function->routine) {
         access_require_execute(binder, function->routine);
         binder_depend_on(binder, function->oid, 0);
@@ -164,7 +167,7 @@ static struct expr *build_cast(struct binder *binder, const struct invocation *c
         return NULL;
     }
     struct expr *arg = call->args.items[0];
-    enum cast_method method = coerce_method(arg->type, type, CAST_EXPLICIT);
+    enum cast_method method = coerce_method(binder, arg->type, type, CAST_EXPLICIT);
     bool is_literal = arg->kind == EXPR_CONST && type_is_unknown(arg->type);
     if (!is_literal && method != CAST_BY_RELABEL &&
         (method != CAST_BY_TEXT || type_is_row(arg->type))) {
@@ -220,6 +223,22 @@ struct expr *call_builtin(struct binder *binder, const char *name, struct expr_l
                           uint32_t position) {
     return resolve_or_raise(binder,
                             &(struct invocation){{"pg_catalog", name}, args, .position = position});
+}
+
+struct expr *bind_function_call(struct query *query, struct bound_statement *statement,
+                                const struct function *function, struct expr_list args) {
+    struct binder binder =
+        binder_start(query, statement, &(struct bind_options){.skip_privileges = true});
+    return build_call(&binder, &(struct invocation){{function->schema, function->name}, args},
+                      &(struct candidate){function});
+}
+
+struct expr *bind_named_call(struct query *query, struct name_list name, struct expr_list args) {
+    struct binder binder = binder_start(query, bind_new_statement(query), NULL);
+    struct resolution resolution =
+        resolve(&binder, &(struct invocation){binder_split_name(&binder, name, 0), args,
+                                              .passes_array = true});
+    return resolution.is_call ? resolution.expr : NULL;
 }
 
 /* --- Aggregates and window functions --- */

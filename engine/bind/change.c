@@ -217,6 +217,17 @@ static void bind_other_sources(struct target *target, struct ast_from_list from)
     scope->bound = own;
 }
 
+static const struct expr *find_cursor_variable(struct binder *binder, const char *name) {
+    const struct bind_options *options = binder->options;
+    uint32_t used;
+    const struct expr *variable =
+        options->resolve_name ? options->resolve_name(binder->query, options->context,
+                                                      (struct name_list){&name, 1}, false, 0, &used)
+                              : NULL;
+    return variable && variable->kind == EXPR_PARAM && variable->type == &type_refcursor ? variable
+                                                                                         : NULL;
+}
+
 static void bind_update_or_delete(struct target *target, const struct ast_modify *ast) {
     struct scope *scope = target->scope;
     struct binder *binder = scope->binder;
@@ -230,6 +241,7 @@ static void bind_update_or_delete(struct target *target, const struct ast_modify
                       "WHERE CURRENT OF on a view is not implemented");
         }
         change->cursor = arena_strdup(binder->query->arena, ast->where->cursor);
+        change->cursor_variable = find_cursor_variable(binder, change->cursor);
     } else if (ast->where) {
         binder_push(binder, &conditions,
                     expression_bind_condition(scope, PLACE_WHERE, ast->where, "WHERE"));

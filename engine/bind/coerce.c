@@ -1,5 +1,7 @@
 #include "bind/coerce.h"
 
+#include "bind/access.h"
+#include "bind/routine.h"
 #include "bind/scope.h"
 
 bool type_is_plain_array(const struct type *type) {
@@ -17,8 +19,33 @@ const struct type *coerce_array_type(struct binder *binder, const struct type *e
 
 /* --- Which casts exist --- */
 
-enum cast_method coerce_method(const struct type *from, const struct type *to,
-                               enum cast_context context) {
+static const struct user_cast *find_user_cast(struct binder *binder, const struct type *from,
+                                              const struct type *to) {
+    if (!binder->knows_user_casts) {
+        binder->user_casts = catalog_children(binder->query, OBJECT_CAST, 0);
+        binder->knows_user_casts = true;
+    }
+    list_each(object, binder->user_casts) {
+        const struct user_cast *cast = (const struct user_cast *)*object;
+        if (cast->source == from->oid && cast->target == to->oid) {
+            return cast;
+        }
+    }
+    return NULL;
+}
+
+static enum cast_method user_cast_method(const struct user_cast *cast, enum cast_context context) {
+    enum cast_context allowed = cast->context == 'i'   ? CAST_IMPLICIT
+                                : cast->context == 'a' ? CAST_ASSIGNMENT
+                                                       : CAST_EXPLICIT;
+    return allowed < context     ? CAST_BY_NOTHING
+           : cast->method == 'f' ? CAST_BY_CALL
+           : cast->method == 'i' ? CAST_BY_TEXT
+                                 : CAST_BY_RELABEL;
+}
+
+enum cast_method coerce_method(struct binder *binder, const struct type *from,
+                               const struct type *to, enum cast_context context) {
     from = type_base(from);
     to = type_base(to);
     if (type_same(from, to)) {
@@ -31,8 +58,12 @@ enum cast_method coerce_method(const struct type *from, const struct type *to,
                : relabels                ? CAST_BY_RELABEL
                                          : CAST_BY_CALL;
     }
+    const struct user_cast *user_cast = find_user_cast(binder, from, to);
+    if (user_cast) {
+        return user_cast_method(user_cast, context);
+    }
     if (from->kind == TYPE_ARRAY && type_is_plain_array(to) &&
-        coerce_method(from->element, to->element, context)) {
+        coerce_method(binder, from->element, to->element, context)) {
         return CAST_BY_ELEMENT;
     }
     bool by_text = (context <= CAST_ASSIGNMENT && to->category == 'S') ||
@@ -49,9 +80,9 @@ static bool is_instance_of(const struct type *from, const struct type *to) {
            (to == &type_record_array && from->kind == TYPE_ARRAY && type_is_row(from->element));
 }
 
-bool coerce_is_implicit(const struct type *from, const struct type *to) {
+bool coerce_is_implicit(struct binder *binder, const struct type *from, const struct type *to) {
     return type_same(from, to) || type_is_unknown(from) || is_instance_of(from, to) ||
-           (is_record(from) && type_is_row(to)) || coerce_method(from, to, CAST_IMPLICIT);
+           (is_record(from) && type_is_row(to)) || coerce_method(binder, from, to, CAST_IMPLICIT);
 }
 
 /* --- Building casts --- */
@@ -186,6 +217,13 @@ static struct expr *convert_by_call(struct binder *binder, struct expr *expr, st
     struct query *query = binder->query;
     struct expr *call = cast_node(binder, EXPR_CALL, cast.type, expr);
     const struct function *function = func_cast(type_base(expr->type), cast.type);
+    if (!function) {
+        function = function_from_ref(
+            query, &find_user_cast(binder, type_base(expr->type), cast.type)->function);
+    }
+    if (function->routine) {
+        access_require_execute(binder, function->routine);
+    }
     call->call.function = function;
     /* A number becomes as many bits as the modifier says. */
     call->typmod = cast.type == &type_bit ? cast.typmod : TYPMOD_NONE;
@@ -222,7 +260,11 @@ static struct expr *convert(struct binder *binder, struct expr *expr, struct cas
     if (is_record(expr->type) && cast.type->kind == TYPE_COMPOSITE) {
         return convert_row(binder, expr, cast);
     }
-    switch (coerce_method(expr->type, cast.type, cast.context)) {
+    const struct user_cast *user_cast = find_user_cast(binder, type_base(expr->type), cast.type);
+    if (user_cast) {
+        binder_depend_on(binder, user_cast->object.oid, 0);
+    }
+    switch (coerce_method(binder, expr->type, cast.type, cast.context)) {
     case CAST_BY_RELABEL:
         return cast_node(binder, EXPR_RELABEL, cast.type, expr);
     case CAST_BY_CALL:
@@ -395,8 +437,8 @@ const struct type *coerce_common_type(struct binder *binder, struct expr_list ex
             err_raise_at(binder->query, binder_position(*expr), SQLSTATE_DATATYPE_MISMATCH,
                          "%s types %s and %s cannot be matched", construct, best->sql_name,
                          type->sql_name);
-        } else if (!best->preferred && coerce_is_implicit(best, type) &&
-                   !coerce_is_implicit(type, best)) {
+        } else if (!best->preferred && coerce_is_implicit(binder, best, type) &&
+                   !coerce_is_implicit(binder, type, best)) {
             best = type;
         }
     }

@@ -12,10 +12,10 @@ const struct type *coerce_array_type(struct binder *binder, const struct type *e
 
 enum cast_method { CAST_BY_NOTHING, CAST_BY_RELABEL, CAST_BY_CALL, CAST_BY_ELEMENT, CAST_BY_TEXT };
 /* How the base type of `from` becomes that of `to`. */
-enum cast_method coerce_method(const struct type *from, const struct type *to,
-                               enum cast_context context);
+enum cast_method coerce_method(struct binder *binder, const struct type *from,
+                               const struct type *to, enum cast_context context);
 /* Whether an expression of one type may stand where the other, not polymorphic, is wanted. */
-bool coerce_is_implicit(const struct type *from, const struct type *to);
+bool coerce_is_implicit(struct binder *binder, const struct type *from, const struct type *to);
 
 /* NULL if no cast is allowed in that context. */
 struct expr *coerce_expr(struct binder *binder, struct expr *expr, const struct type *type,

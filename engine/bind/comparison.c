@@ -181,7 +181,7 @@ static struct expr *list_as_array(struct binder *binder, struct expr_list values
         return NULL;
     }
     list_each(value, values) {
-        if (!coerce_is_implicit((*value)->type, type)) {
+        if (!coerce_is_implicit(binder, (*value)->type, type)) {
             return NULL;
         }
     }

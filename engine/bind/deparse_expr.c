@@ -1,6 +1,8 @@
 /* deparse_expr.c: prints expressions. Plain output wraps every operator in parentheses; pretty
  * output leaves it to the parent to wrap the operands that need it. */
 #include "bind/deparse_printer.h"
+#include "catalog/catalog.h"
+#include "sql/keywords.h"
 
 static const struct expr *arg(const struct expr *expr, uint32_t index) {
     return expr->args.items[index];
@@ -42,8 +44,11 @@ static const struct expr *without_implicit_casts(struct printer *printer, const 
 
 /* The operator that the node is written with, or NULL. */
 static const char *operator_of(const struct expr *expr) {
-    return expr->kind == EXPR_CALL && expr->syntax == SYNTAX_OPERATOR ? expr->call.function->def->op
-                                                                      : NULL;
+    if (expr->kind != EXPR_CALL || expr->syntax != SYNTAX_OPERATOR) {
+        return NULL;
+    }
+    const struct function *function = expr->call.function;
+    return function->user_operator ? function->user_operator->object.name : function->def->op;
 }
 
 /* --- Parentheses --- */
@@ -163,11 +168,21 @@ static void print_test(struct printer *printer, const struct expr *expr) {
     print_operation(printer, expr, "", "", test);
 }
 
-static const char *require_operator(struct printer *printer, const struct expr *expr) {
-    if (!expr->call.function->def->op) {
-        err_raise_unsupported(printer->query, "printing this use of a user-defined operator");
+/* A user's has its schema, unless search_path finds that. */
+static const char *operator_spelling(struct printer *printer, const struct expr *expr) {
+    struct query *query = printer->query;
+    const struct function *function = expr->call.function;
+    if (!function->user_operator) {
+        return function->def->op;
     }
-    return expr->call.function->def->op;
+    const struct object *object = catalog_get(query, function->user_operator->object.oid);
+    if (!(printer->flags & DEPARSE_STORED) &&
+        u32_list_contains(catalog_search_path(query), object->parent)) {
+        return object->name;
+    }
+    return query_format(
+        query, "OPERATOR(%s.%s)",
+        sql_quote_identifier(query->arena, catalog_get(query, object->parent)->name), object->name);
 }
 
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {
@@ -185,7 +200,7 @@ static void print_compared_array(struct printer *printer, const struct expr *com
 static void print_quantified(struct printer *printer, const struct expr *expr) {
     print_unless_pretty(printer, "(");
     print_operand(printer, arg(expr, 0), expr, true);
-    buffer_format(&printer->out, " %s %s (", require_operator(printer, expr),
+    buffer_format(&printer->out, " %s %s (", operator_spelling(printer, expr),
                   expr->kind == EXPR_ANY ? "ANY" : "ALL");
     print_compared_array(printer, expr);
     print(printer, ")");
@@ -203,7 +218,7 @@ static void print_sides(struct printer *printer, struct expr_list comparisons, u
 static void print_row_comparison(struct printer *printer, const struct expr *expr) {
     print(printer, "(ROW(");
     print_sides(printer, expr->args, 0);
-    buffer_format(&printer->out, ") %s ROW(", require_operator(printer, arg(expr, 0)));
+    buffer_format(&printer->out, ") %s ROW(", operator_spelling(printer, arg(expr, 0)));
     print_sides(printer, expr->args, 1);
     print(printer, "))");
 }
@@ -554,7 +569,7 @@ static void print_subquery_test(struct printer *printer, const struct expr *expr
         print_sides(printer, test->args, 0);
         print(printer, ")");
     }
-    const char *op = require_operator(printer, first);
+    const char *op = operator_spelling(printer, first);
     if (expr->subquery->kind == SUBQUERY_ANY && strcmp(op, "=") == 0) {
         print(printer, " IN ");
     } else {
@@ -667,7 +682,7 @@ void print_expr(struct printer *printer, const struct expr *expr) {
     } else if (expr->syntax == SYNTAX_SUBSCRIPT) {
         print_subscripts(printer, expr);
     } else if (operator_of(expr)) {
-        print_operator(printer, expr, operator_of(expr));
+        print_operator(printer, expr, operator_spelling(printer, expr));
     } else {
         print_node(printer, expr);
     }

@@ -92,7 +92,7 @@ static void consider(struct binder *binder, const struct invocation *call,
         return;
     }
     /* No two built-in operators take the same types, and there are many of each name. */
-    if (!call->is_operator || function->routine) {
+    if (!call->is_operator || function->user_operator) {
         list_each(known, *candidates) {
             if (same_types(known->types, candidate.types, call->args.count)) {
                 keep_better(known, &candidate);
@@ -167,6 +167,26 @@ static void consider_routines(struct binder *binder, const struct invocation *ca
     }
 }
 
+static void consider_operators(struct binder *binder, const struct invocation *call,
+                               uint32_t schema, uint32_t path_rank,
+                               struct candidate_list *candidates) {
+    struct query *query = binder->query;
+    struct object_list operators =
+        catalog_find_all(query, OBJECT_OPERATOR, schema, call->name.name);
+    if (operators.count && !call->name.schema && catalog_schema(query, schema)->is_temporary) {
+        return;
+    }
+    list_each(object, operators) {
+        const struct user_operator *stored = (const struct user_operator *)*object;
+        struct function *function =
+            arena_copy(query->arena, function_from_ref(query, &stored->function), sizeof *function);
+        function->user_operator = stored;
+        function->default_count = 0;
+        function->variadic = false;
+        consider(binder, call, function, path_rank, candidates);
+    }
+}
+
 struct candidate_list overload_candidates(struct binder *binder, const struct invocation *call) {
     struct candidate_list candidates = {0};
     struct u32_list schemas = schemas_to_search(binder, call);
@@ -185,7 +205,11 @@ struct candidate_list overload_candidates(struct binder *binder, const struct in
             }
         }
     }
-    for (uint32_t rank = 0; !call->is_operator && rank < schemas.count; rank++) {
+    for (uint32_t rank = 0; rank < schemas.count; rank++) {
+        if (call->is_operator) {
+            consider_operators(binder, call, schemas.items[rank], rank, &candidates);
+            continue;
+        }
         consider_routines(binder, call, schemas.items[rank], rank, &candidates);
         consider_constructors(binder, call, schemas.items[rank], rank, &candidates);
     }
@@ -228,7 +252,7 @@ static bool accepts(struct binder *binder, const struct candidate *candidate,
     for (uint32_t i = 0; i < args.count; i++) {
         if (type_is_polymorphic(candidate->types[i])) {
             is_polymorphic = true;
-        } else if (!coerce_is_implicit(args.items[i]->type, candidate->types[i])) {
+        } else if (!coerce_is_implicit(binder, args.items[i]->type, candidate->types[i])) {
             return false;
         }
     }

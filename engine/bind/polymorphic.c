@@ -74,7 +74,7 @@ static bool settle_compatible(struct binder *binder, struct deduction *deduction
     }
     family->element = coerce_common_type(binder, deduction->compatible_inputs, NULL);
     list_each(input, deduction->compatible_inputs) {
-        if (!family->element || !coerce_is_implicit((*input)->type, family->element)) {
+        if (!family->element || !coerce_is_implicit(binder, (*input)->type, family->element)) {
             return false;
         }
     }
@@ -170,4 +170,16 @@ const struct type *polymorphic_resolve(struct binder *binder, struct expr_list a
         wanted[i] = concrete(binder, &deduction, wanted[i]);
     }
     return concrete_result(binder, &deduction, result);
+}
+
+const struct type *bind_concrete_type(struct query *query, const struct function *function,
+                                      struct type_list args, const struct type *type) {
+    struct binder binder = binder_start(query, bind_new_statement(query), NULL);
+    struct expr_list exprs = {0};
+    list_each(arg, args) {
+        binder_push(&binder, &exprs, expr_new(query, EXPR_COLUMN, *arg));
+    }
+    return polymorphic_resolve(
+        &binder, exprs,
+        arena_copy(query->arena, function->arg_types, args.count * sizeof(struct type *)), type);
 }

@@ -23,6 +23,16 @@ static inline bool parameter_is_output(const struct parameter *parameter) {
     return parameter->mode != PARAMETER_IN && parameter->mode != PARAMETER_VARIADIC;
 }
 
+/* A call of that very function. */
+struct expr *bind_function_call(struct query *query, struct bound_statement *statement,
+                                const struct function *function, struct expr_list args);
+/* The call that the name and the arguments' types choose, with a variadic parameter taken as an
+ * array; or NULL. */
+struct expr *bind_named_call(struct query *query, struct name_list name, struct expr_list args);
+/* What a type, which may be polymorphic, is in a call of the function with these arguments. */
+const struct type *bind_concrete_type(struct query *query, const struct function *function,
+                                      struct type_list args, const struct type *type);
+
 /* The EXPR_CALL for a CALL statement. */
 struct expr *bind_procedure_call(struct query *query, const struct bind_scope *scope,
                                  const struct ast_expr *ast);

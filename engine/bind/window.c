@@ -39,7 +39,7 @@ static const struct function *find_in_range(struct binder *binder, const struct 
         if (type_same((*function)->arg_types[2], preferred)) {
             return *function;
         }
-        if (coerce_is_implicit(offset->type, (*function)->arg_types[2])) {
+        if (coerce_is_implicit(binder, offset->type, (*function)->arg_types[2])) {
             found = *function;
             fitting++;
         }

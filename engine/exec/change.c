@@ -169,6 +169,13 @@ static struct selection change_next(struct query *query, struct operator* op, ui
     return changed;
 }
 
+static const char *cursor_name(struct query *query, const struct change *self) {
+    const struct expr *variable = self->bound->cursor_variable;
+    struct value name =
+        variable ? self->op.scope->execution->input.parameters[variable->parameter] : VALUE_NULL;
+    return name.is_null ? self->bound->cursor : arena_string(query->arena, name.datum.bytes);
+}
+
 static void change_start(struct query *query, struct operator* op) {
     static const char *const names[] = {"INSERT", "UPDATE", "DELETE", "MERGE"};
     struct change *self = (struct change *)op;
@@ -180,7 +187,7 @@ static void change_start(struct query *query, struct operator* op) {
     editor_before_statement(query, self->editor, self->assigned);
     if (bound->cursor) {
         recheck_move_pin(self->cursor_pin,
-                         portal_current_row(query, bound->cursor, bound->relation));
+                         portal_current_row(query, cursor_name(query, self), bound->relation));
     }
     operator_start(query, op->input);
 }

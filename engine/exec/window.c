@@ -269,6 +269,8 @@ static void build_call(struct query *query, struct operator* op, struct window_c
     struct scope *scope = op->scope;
     struct arena *arena = scope->execution->arena;
     call_init(query, &call->call, scope, bound->call);
+    call->call.in_moving_frame = bound->window->start.kind != AST_BOUND_UNBOUNDED_PRECEDING &&
+                                 !expr_has_flags(query, bound->call, FUNC_VOLATILE);
     call->def = call->call.function->def;
     call->out = scope_vector(scope, bound->column);
     call->evaluators = evaluator_compile_all(query, scope, &op->input->columns, bound->call->args);

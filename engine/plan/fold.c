@@ -1,5 +1,6 @@
 /* fold.c: simplifies expressions. A branch that cannot be reached is dropped before it is looked
  * at, so that `CASE WHEN false THEN 1/0 END` raises no error. */
+#include "commands/routine/inline.h"
 #include "exec/exec.h"
 #include "plan/logical.h"
 #include "types/array.h"
@@ -390,6 +391,12 @@ struct expr *fold(struct planner *planner, struct expr *expr) {
         return expr;
     }
     query_check_stack(planner->query);
+    struct expr *inlined = expr->kind == EXPR_CALL && expr->call.function->routine
+                               ? routine_inline(planner->query, planner->statement, expr)
+                               : NULL;
+    if (inlined) {
+        return stand_in(planner, expr, fold(planner, inlined));
+    }
     switch (expr->kind) {
     case EXPR_COLUMN: {
         struct expr *alias = planner_facts(planner, expr->column)->alias;

@@ -73,21 +73,14 @@ static struct bind_options options_for(struct pl_plan *plan) {
 
 /* --- Preparing --- */
 
-static bool is_lone_expression(const struct ast_select *select) {
-    return select && select->kind == AST_SELECT_PLAIN && select->targets.count == 1 &&
-           !select->from.count && !select->where && !select->with && !select->group_by.count &&
-           !select->having && !select->order_by.count && !select->limit && !select->offset &&
-           !select->is_distinct && !select->into;
+static bool needs_statement(const struct expr *expr, void *unused) {
+    return expr->kind == EXPR_SUBQUERY || expr_is_set_call(expr, NULL);
 }
 
 /* A stable routine reads by the snapshot of the statement that calls it. */
-static bool needs_statement(const struct expr *expr, void *unused) {
-    bool calls = expr->kind == EXPR_CALL || expr->kind == EXPR_ANY || expr->kind == EXPR_ALL ||
-                 expr->kind == EXPR_DISTINCT;
-    const struct function *function = calls ? expr->call.function : NULL;
-    return expr->kind == EXPR_SUBQUERY ||
-           (function &&
-            (function->returns_set || (function->routine && (function->flags & FUNC_STABLE))));
+static bool needs_snapshot(const struct expr *expr, void *unused) {
+    const struct routine *routine = routine_called_by(expr);
+    return routine && routine->volatility == VOLATILITY_STABLE;
 }
 
 static void unpin(void *pin) { catalog_unpin(pin); }
@@ -103,6 +96,9 @@ static void compile_program(struct query *query, struct pl_plan *plan) {
     }
     arena_defer(query->arena, unpin, catalog_pin(query->catalog));
     struct expr *expr = plan_expression(query, statement, bound->targets.items[0].expr);
+    if (expr_any(query, expr, needs_snapshot, NULL)) {
+        return;
+    }
     plan->type = routine_keep_type(query, plan->frame->instance, expr->type);
     plan->is_volatile = expr_has_flags(query, expr, FUNC_VOLATILE);
     plan->program = program_create(query, query->arena, statement, 1);
@@ -186,7 +182,7 @@ static struct pl_plan *prepare(struct pl_frame *frame, const struct pl_sql *sql)
     struct arena *scratch = query_switch_arena(query, plan->arena);
     frame->running_sql = sql->text;
     frame->is_running_expression = sql->is_expression;
-    if (is_lone_expression(sql->select)) {
+    if (routine_is_lone_expression(sql->select)) {
         compile_program(query, plan);
     }
     if (!plan->program) {

@@ -302,6 +302,14 @@ static void drop_command(struct command *command) {
         if (!target.object) {
             continue;
         }
+        if (drop->kind == AST_OBJECT_FUNCTION &&
+            ((const struct routine *)target.object)->kind == ROUTINE_AGGREGATE) {
+            err_raise_with(
+                query,
+                (struct error){SQLSTATE_WRONG_OBJECT_TYPE,
+                               .hint = "Use DROP AGGREGATE to drop aggregate functions."},
+                "\"%s\" is an aggregate function", target.object->name);
+        }
         const struct schema *schema = catalog_schema(query, target.object->parent);
         if (!schema ||
             !role_has_privileges_of(query, catalog_role(query->catalog), schema->object.owner)) {

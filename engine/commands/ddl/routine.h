@@ -14,13 +14,22 @@ const char *routine_format_call(struct query *query, const char *name, struct u3
 /* The one in that schema with these input types, or NULL. */
 const struct routine *routine_find_exact(struct query *query, uint32_t schema, const char *name,
                                          struct u32_list types);
+/* Where a routine or an operator of that name is sought. */
+struct u32_list routine_schemas(struct query *query, struct qualified_name name, bool missing_ok);
 /* Built in or the user's, by search_path. NULL if there is none. */
 const struct function *routine_find_function(struct query *query, struct name_list name,
                                              struct u32_list types);
 /* The types of a written signature. False, after a notice, if one is missing and that is allowed.
  */
-bool routine_bind_types(struct query *query, struct ast_parameter_list parameters,
-                        bool with_outputs, bool missing_ok, struct u32_list *types);
+bool routine_bind_types(struct query *query, struct ast_parameter_list parameters, bool missing_ok,
+                        struct u32_list *types);
+/* The value of an option in a definition such as CREATE AGGREGATE's. */
+struct name_list routine_option_names(struct query *query, const struct ast_option *option);
+struct ast_type *routine_option_type(struct query *query, const struct ast_option *option);
+void routine_warn_of_unknown(struct query *query, const char *kind, struct ast_option_list options,
+                             struct name_list known);
+/* Whether a value of one type is, just as it is, one of the other. */
+bool routine_is_relabelling(struct query *query, const struct type *from, const struct type *to);
 
 /* --- routine.c --- */
 

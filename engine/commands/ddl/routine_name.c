@@ -49,8 +49,7 @@ const struct routine *routine_find_exact(struct query *query, uint32_t schema, c
     return NULL;
 }
 
-static struct u32_list schemas_for(struct query *query, struct qualified_name name,
-                                   bool missing_ok) {
+struct u32_list routine_schemas(struct query *query, struct qualified_name name, bool missing_ok) {
     struct u32_list schemas = {0};
     if (name.schema) {
         const struct schema *schema = catalog_resolve_schema(query, name.schema, missing_ok);
@@ -78,7 +77,7 @@ static const struct function *find_builtin(struct query *query, const char *name
 const struct function *routine_find_function(struct query *query, struct name_list names,
                                              struct u32_list types) {
     struct qualified_name name = ddl_split_name(query, names);
-    struct u32_list schemas = schemas_for(query, name, false);
+    struct u32_list schemas = routine_schemas(query, name, false);
     list_each(schema, schemas) {
         const struct routine *routine = routine_find_exact(query, *schema, name.name, types);
         const struct function *function = routine ? bind_routine_function(query, routine)
@@ -92,8 +91,8 @@ const struct function *routine_find_function(struct query *query, struct name_li
     return NULL;
 }
 
-bool routine_bind_types(struct query *query, struct ast_parameter_list parameters,
-                        bool with_outputs, bool missing_ok, struct u32_list *types) {
+bool routine_bind_types(struct query *query, struct ast_parameter_list parameters, bool missing_ok,
+                        struct u32_list *types) {
     list_each(parameter, parameters) {
         const struct type *type =
             parameter->type ? bind_type(query, parameter->type, missing_ok).type : NULL;
@@ -107,11 +106,46 @@ bool routine_bind_types(struct query *query, struct ast_parameter_list parameter
                            : query_format(query, "schema \"%s\"", name.schema));
             return false;
         }
-        if (with_outputs || parameter->mode != AST_PARAMETER_OUT) {
+        if (parameter->mode != AST_PARAMETER_OUT) {
             list_push(query->arena, types, type ? type->oid : 0);
         }
     }
     return true;
+}
+
+struct name_list routine_option_names(struct query *query, const struct ast_option *option) {
+    struct name_list names = option->kind == AST_OPTION_TYPE ? option->type->name : option->names;
+    if (names.count == 0) {
+        list_push(query->arena, &names, ast_option_string(query, option));
+    }
+    return names;
+}
+
+struct ast_type *routine_option_type(struct query *query, const struct ast_option *option) {
+    return option->kind == AST_OPTION_TYPE
+               ? option->type
+               : ARENA_NEW(query->arena, struct ast_type, routine_option_names(query, option));
+}
+
+void routine_warn_of_unknown(struct query *query, const char *kind, struct ast_option_list options,
+                             struct name_list known) {
+    list_each(option, options) {
+        if (!name_list_contains(known, option->name)) {
+            err_notice(query, (struct error){SQLSTATE_SYNTAX_ERROR, .severity = SEVERITY_WARNING},
+                       "%s attribute \"%s\" not recognized", kind, option->name);
+        }
+    }
+}
+
+bool routine_is_relabelling(struct query *query, const struct type *from, const struct type *to) {
+    const struct type *base = type_base(from);
+    const struct function *cast = func_cast(base, to);
+    return type_same(from, to) || type_same(base, to) || to == &type_any ||
+           to == &type_anyelement || (to == &type_anyarray && base->kind == TYPE_ARRAY) ||
+           (to == &type_anyenum && base->kind == TYPE_ENUM) ||
+           (to == &type_record && type_is_row(base)) ||
+           (cast && function_is_identity(cast) && cast->def->cast == CAST_IMPLICIT &&
+            base->length == to->length && base->class == to->class);
 }
 
 struct search {
@@ -229,10 +263,10 @@ static void check_kind(struct query *query, const struct search *search,
 static const struct object *find_routine(struct query *query, const struct ast_object *ast,
                                          bool missing_ok) {
     struct search search = {ast, ddl_split_name(query, ast->name)};
-    if (!routine_bind_types(query, ast->args, false, missing_ok, &search.types)) {
+    if (!routine_bind_types(query, ast->args, missing_ok, &search.types)) {
         return NULL;
     }
-    struct u32_list schemas = schemas_for(query, search.name, missing_ok);
+    struct u32_list schemas = routine_schemas(query, search.name, missing_ok);
     list_each(schema, schemas) {
         search_schema(query, &search, *schema);
     }
@@ -257,7 +291,7 @@ static const struct object *find_routine(struct query *query, const struct ast_o
 static const char *describe_routine(struct query *query, const struct object *object) {
     const struct routine *routine = (const struct routine *)object;
     bool is_visible =
-        u32_list_contains(schemas_for(query, (struct qualified_name){0}, true), object->parent);
+        u32_list_contains(routine_schemas(query, (struct qualified_name){0}, true), object->parent);
     const char *name = is_visible ? sql_quote_identifier(query->arena, object->name)
                                   : ddl_quoted_name(query, object);
     return query_format(query, "function %s",

@@ -2,6 +2,7 @@
  * is renamed or moved, and printed again afterwards: the printer looks every name up anew. */
 #include "bind/deparse.h"
 #include "commands/ddl/ddl.h"
+#include "commands/routine/sql_body.h"
 #include "sql/parser.h"
 
 static struct bind_row new_row(struct query *query, struct bound_statement *statement,
@@ -86,7 +87,8 @@ struct bound_statement *ddl_bind_stored_query(struct query *query, const char *s
 /* One piece of SQL, bound. */
 struct bound_text {
     struct bound_statement *statement;
-    struct expr *expr; /* NULL for a view's query */
+    struct expr *expr;       /* NULL for a view's query */
+    struct bound_body *body; /* of a routine, instead */
     struct bind_row rows[2];
     uint32_t row_count;
 };
@@ -108,6 +110,7 @@ struct sql_site {
     enum bind_place place;
     uint32_t subject; /* the table or domain, or zero */
     bool is_query;
+    const struct routine *routine; /* whose body it is */
 };
 LIST_TYPE(sql_site_list, struct sql_site);
 
@@ -140,6 +143,16 @@ static void add_relation_sites(struct query *query, struct sql_site_list *sites,
              (struct sql_site){&relation->index.predicate_sql, BIND_INDEX_PREDICATE, table});
 }
 
+static void add_routine_sites(struct query *query, struct sql_site_list *sites,
+                              struct routine *routine) {
+    list_each(parameter, routine->parameters) {
+        add_site(query, sites, (struct sql_site){&parameter->default_sql, BIND_FUNCTION_DEFAULT});
+    }
+    if (routine->has_sql_body && !routine->body_path) {
+        add_site(query, sites, (struct sql_site){&routine->body, .routine = routine});
+    }
+}
+
 static struct sql_site_list sites_of(struct query *query, struct object *object) {
     struct sql_site_list sites = {0};
     uint32_t parent = object->parent;
@@ -158,10 +171,7 @@ static struct sql_site_list sites_of(struct query *query, struct object *object)
                  (struct sql_site){&((struct user_type *)object)->default_sql, BIND_DEFAULT});
         break;
     case OBJECT_ROUTINE:
-        list_each(parameter, ((struct routine *)object)->parameters) {
-            add_site(query, &sites,
-                     (struct sql_site){&parameter->default_sql, BIND_FUNCTION_DEFAULT});
-        }
+        add_routine_sites(query, &sites, (struct routine *)object);
         break;
     case OBJECT_TRIGGER:
         add_site(
@@ -187,6 +197,11 @@ static struct sql_site_list sites_of(struct query *query, struct object *object)
 
 static struct bound_text *bind_site(struct query *query, struct sql_site site) {
     struct bound_text *bound = arena_zalloc(query->arena, sizeof *bound);
+    if (site.routine) {
+        bound->body = arena_alloc(query->arena, sizeof *bound->body);
+        *bound->body = sql_body_bind(query, site.routine, true);
+        return bound;
+    }
     if (site.is_query) {
         bound->statement = ddl_bind_stored_query(query, *site.text);
         return bound;
@@ -265,6 +280,9 @@ struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oid
 
 static const char *print_text(struct query *query, const struct object *object,
                               const struct bound_text *bound) {
+    if (bound->body) {
+        return sql_body_print(query, bound->body, DEPARSE_STORED);
+    }
     if (bound->expr) {
         return deparse_row_expr(query, bound->statement, bound->expr, bound->rows, bound->row_count,
                                 DEPARSE_STORED);

@@ -12,7 +12,7 @@ struct compiled_cast {
 };
 
 static bool runs_user_code(const struct expr *expr, void *unused) {
-    return expr->kind == EXPR_DOMAIN || (expr->kind == EXPR_CALL && expr->call.function->routine);
+    return expr->kind == EXPR_DOMAIN || routine_called_by(expr);
 }
 
 static void unpin(void *pin) { catalog_unpin(pin); }

@@ -125,7 +125,8 @@ static const struct type *actual_type(struct query *query, const struct routine 
         output_count += parameter_is_output(other);
     }
     const struct type *declared = container_find_type(query, parameter->type);
-    if (!use || !(type_is_polymorphic(declared) || declared == &type_record)) {
+    if (!use ||
+        !(type_is_polymorphic(declared) || declared == &type_record || declared == &type_any)) {
         return declared;
     }
     if (parameter_is_input(parameter) || routine->kind == ROUTINE_PROCEDURE) {

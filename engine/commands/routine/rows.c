@@ -3,6 +3,19 @@
 #include "commands/routine/runtime.h"
 #include "types/record.h"
 
+bool routine_is_lone_expression(const struct ast_select *select) {
+    return select && select->kind == AST_SELECT_PLAIN && select->targets.count == 1 &&
+           !select->from.count && !select->where && !select->with && !select->group_by.count &&
+           !select->having && !select->order_by.count && !select->limit && !select->offset &&
+           !select->is_distinct && !select->into;
+}
+
+const struct routine *routine_called_by(const struct expr *expr) {
+    bool calls = expr->kind == EXPR_CALL || expr->kind == EXPR_ANY || expr->kind == EXPR_ALL ||
+                 expr->kind == EXPR_DISTINCT;
+    return calls ? expr->call.function->routine : NULL;
+}
+
 static const char *writing_tag(const struct portal *portal) {
     const struct compiled *compiled = portal->compiled;
     if (!compiled || compiled->changes_data) {

@@ -138,10 +138,8 @@ static struct routine_run start_call(struct call *call, const union datum *datum
     for (uint32_t i = 0; i < call->arg_count; i++) {
         args[i] = call_arg(call, datums, i);
     }
-    struct routine_use use = {call->arg_types, call->result_type,
-                              call->collation ? call->collation->oid : 0};
-    return (struct routine_run){query, routine_instance_find(query, call->function->routine, use),
-                                args};
+    return (struct routine_run){
+        query, routine_instance_find(query, call->function->routine, routine_use_of(call)), args};
 }
 
 static union datum call_scalar(struct call *call, const union datum *args) {

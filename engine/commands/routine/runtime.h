@@ -84,6 +84,11 @@ struct routine_use {
     const struct trigger *trigger;
 };
 
+static inline struct routine_use routine_use_of(const struct call *call) {
+    return (struct routine_use){call->arg_types, call->result_type,
+                                call->collation ? call->collation->oid : 0};
+}
+
 /* Both return a reference. The second makes one outside the cache, with the declared types. */
 struct routine_instance *routine_instance_find(struct query *query, const struct routine *routine,
                                                struct routine_use use);
@@ -132,6 +137,11 @@ struct routine_reader {
     struct value *first; /* without `take`: a copy of the first row in query->arena, or NULL */
     struct arena *arena;
 };
+
+/* Whether it is SELECT and one expression, with no other clause. It may be NULL. */
+bool routine_is_lone_expression(const struct ast_select *select);
+/* The user's routine that the node itself calls, or NULL. */
+const struct routine *routine_called_by(const struct expr *expr);
 
 /* Raises if the routine may not run the statement. */
 struct portal *routine_open(struct routine_run *run, struct statement *statement,

@@ -66,12 +66,12 @@ static struct expr *resolve_parameter(struct query *query, void *context, uint32
     return find_parameter(query, context, NULL, number);
 }
 
-struct bind_options sql_body_options(struct routine_instance *instance) {
+struct bind_options sql_body_options(struct query *query, struct routine_instance *instance) {
     struct bind_options options = {
         .resolve_name = resolve_name, .resolve_parameter = resolve_parameter, .context = instance};
     for (uint32_t i = 0; i < instance->parameter_types.count; i++) {
         if (parameter_is_input(&instance->routine->parameters.items[i])) {
-            list_push(instance->arena, &options.parameters, instance->parameter_types.items[i]);
+            list_push(query->arena, &options.parameters, instance->parameter_types.items[i]);
         }
     }
     return options;
@@ -88,7 +88,7 @@ static void bind_body(struct query *query, void *context) {
     struct body_binding *binding = context;
     struct bound_body *body = &binding->body;
     struct bind_options options =
-        sql_body_options(routine_instance_borrow(query, binding->routine));
+        sql_body_options(query, routine_instance_borrow(query, binding->routine));
     options.skip_privileges = true;
     body->written = sql_parse_routine_body(query, slice_of_string(binding->routine->body));
     body->statements =

@@ -6,7 +6,7 @@
 /* Its statements, in query->arena. RETURN x is given as the SELECT that it means. */
 struct ast_statement_list sql_body_parse(struct query *query, const struct routine *routine);
 /* Makes the parameters known to the binder. Input parameter n is EXPR_PARAM n - 1. */
-struct bind_options sql_body_options(struct routine_instance *instance);
+struct bind_options sql_body_options(struct query *query, struct routine_instance *instance);
 
 /* A RETURN or BEGIN ATOMIC body, bound. A statement that changes data has no text but its own. */
 struct bound_body {

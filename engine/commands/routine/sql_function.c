@@ -140,7 +140,7 @@ static struct sql_code *compile(struct query *query, struct routine_instance *in
     struct arena *outer = query_switch_arena(query, instance->arena);
     struct sql_code *code =
         ARENA_NEW(query->arena, struct sql_code, sql_body_parse(query, instance->routine));
-    struct bind_options options = sql_body_options(instance);
+    struct bind_options options = sql_body_options(query, instance);
     code->statements = arena_array(query->arena, code->asts.count, sizeof(struct statement *));
     for (uint32_t i = 0; i < code->asts.count; i++) {
         code->statements[i] = statement_from_ast(query, code->asts.items[i], &options);
@@ -223,7 +223,7 @@ static void check_statements(struct query *query, void *context) {
             return;
         }
     }
-    struct bind_options options = sql_body_options(instance);
+    struct bind_options options = sql_body_options(query, instance);
     options.skip_privileges = true;
     const struct type *row = NULL;
     list_each(ast, asts) {
