@@ -11,7 +11,7 @@ add_project_arguments(
   '-ffp-contract=off', '-fno-strict-aliasing',
   language: 'c')
 
-dependencies = [dependency('threads'), cc.find_library('m')]
+dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('stemmer')]
 foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n', 'libcrypt']
   dependencies += dependency(name)
 endforeach

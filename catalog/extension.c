@@ -27,8 +27,9 @@ const struct extension *extension_find(struct query *query, const char *name) {
 }
 
 EXTENSION(plpgsql, "plpgsql", "1.0", "PL/pgSQL procedural language", .is_in_pg_catalog = true);
-/* It has nothing but operator classes. */
+/* These have nothing but operator classes. */
 EXTENSION(btree_gist, "btree_gist", "1.7", "support for indexing common datatypes in GiST");
+EXTENSION(btree_gin, "btree_gin", "1.3", "support for indexing common datatypes in GIN");
 
 /* clang-format off */
 #define PG_AVAILABLE_EXTENSIONS(COLUMN)                                                            \

@@ -6,6 +6,7 @@
 #include <limits.h>
 
 #include "catalog/privilege.h"
+#include "functions/search/language.h"
 #include "sql/parser.h"
 #include "types/encoding.h"
 #include "types/interval.h"
@@ -139,9 +140,15 @@ static void refine_search_path(struct query *query, const struct setting *settin
 static void refine_text_search_config(struct query *query, const struct setting *setting,
                                       struct setting_value *value) {
     struct name_list parts = sql_parse_qualified_name(query, slice_of_string(value->text));
-    if (parts.count == 1) {
-        value->text = query_format(query, "pg_catalog.%s", parts.items[0]);
+    const char *name = list_last(parts);
+    for (size_t i = 0; i < language_count; i++) {
+        if (strcmp(languages[i].name, name) == 0) {
+            value->text = query_format(query, "pg_catalog.%s", name);
+            return;
+        }
     }
+    err_raise(query, SQLSTATE_INVALID_PARAMETER_VALUE, "invalid value for parameter \"%s\": \"%s\"",
+              setting->name, value->text);
 }
 
 /* It is shown to other users and written to logs, so only printable ASCII is kept. */
@@ -372,6 +379,9 @@ const struct setting setting_table[] = {
     {"default_text_search_config", "pg_catalog.english", "The default text search configuration.",
      SETTING_STRING, .flags = SETTING_BINDS, MIRROR(default_text_search_config),
      .refine = refine_text_search_config},
+    {"pg_trgm.similarity_threshold", "0.3", "What the operator % asks for.", SETTING_REAL, 0, 1},
+    {"pg_trgm.word_similarity_threshold", "0.6", "What <% and %> ask for.", SETTING_REAL, 0, 1},
+    {"pg_trgm.strict_word_similarity_threshold", "0.5", "What <<% and %>> ask for.", SETTING_REAL, 0, 1},
 
     /* How values are written. */
     {"application_name", "", "The name that the client goes by.", SETTING_STRING,

@@ -1,6 +1,6 @@
 #include "exec/index_fill.h"
 
-#include "exec/writer.h"
+#include "exec/index_keeping.h"
 
 enum { ROWS_PER_STEP = 512, SCAN_SPACE_BYTES = 16 * TREE_MAX_ENTRY_BYTES };
 
@@ -68,6 +68,10 @@ static void add_entry(struct query *query, struct table_writer *writer,
     const struct entry_maker *maker = &index->old_entry;
     if (!writer_fetch(query, writer, 0, place) ||
         !entry_maker_run(query, maker, selection_first(1)).count) {
+        return;
+    }
+    if (index->layout.method->keeper) {
+        index_keeping_change(query, writer, index, 0, NULL, maker);
         return;
     }
     const struct relation *relation = index->layout.index;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "index/keeper.h"
 #include "types/array.h"
 
 void index_reader_init(struct query *query, struct index_reader *reader, struct scope *scope,
@@ -13,6 +14,10 @@ void index_reader_init(struct query *query, struct index_reader *reader, struct 
     list_each(equality, search->equalities) {
         list_push(scope->execution->arena, &reader->equalities,
                   equality->value ? evaluator_compile(query, scope, NULL, equality->value) : NULL);
+    }
+    list_each(probe, search->probes) {
+        list_push(scope->execution->arena, &reader->operands,
+                  probe->operand ? evaluator_compile(query, scope, NULL, probe->operand) : NULL);
     }
     reader->lower = evaluator_compile_all(query, scope, NULL, search->lower.values);
     reader->upper = evaluator_compile_all(query, scope, NULL, search->upper.values);
@@ -234,6 +239,28 @@ static struct row_ids search_index(struct query *query, struct index_reader *rea
     return sorted_set(found);
 }
 
+static struct row_ids ask_keeper(struct query *query, const struct index_reader *reader,
+                                 const struct snapshot *snapshot) {
+    struct planned_probe_list planned = reader->search->probes;
+    struct index_probe *probes = arena_array(query->arena, planned.count, sizeof *probes);
+    for (uint32_t i = 0; i < planned.count; i++) {
+        probes[i] = (struct index_probe){planned.items[i].part, planned.items[i].op};
+        if (reader->operands.items[i]) {
+            struct value operand = evaluate_row(query, reader->operands.items[i], 0);
+            if (operand.is_null) {
+                return (struct row_ids){0};
+            }
+            probes[i].type = planned.items[i].operand->type;
+            probes[i].operand = operand.datum;
+            probes[i].is_known = true;
+        }
+    }
+    struct buffer found = buffer_in(query->arena);
+    reader->layout.method->keeper->search(query, &reader->layout, snapshot, probes, planned.count,
+                                          &found);
+    return (struct row_ids){(uint64_t *)found.data, found.len / sizeof(uint64_t)};
+}
+
 static struct row_ids intersect(struct row_ids a, struct row_ids b) {
     struct row_ids both = {a.ids};
     for (size_t i = 0, j = 0; i < a.count && j < b.count;) {
@@ -249,7 +276,9 @@ static struct row_ids intersect(struct row_ids a, struct row_ids b) {
 struct row_ids row_id_search_run(struct query *query, struct row_id_search *search,
                                  const struct snapshot *snapshot) {
     if (search->reader) {
-        return search_index(query, search->reader, snapshot);
+        return (search->reader->layout.method->keeper
+                    ? ask_keeper(query, search->reader, snapshot)
+                    : search_index(query, search->reader, snapshot));
     }
     if (search->set->kind == ROW_IDS_LISTED) {
         return (struct row_ids){search->set->listed.items, search->set->listed.count};

@@ -11,7 +11,7 @@ struct key_range {
 struct index_reader {
     const struct index_search *search;
     struct index_layout layout;
-    struct evaluator_list equalities, lower, upper;
+    struct evaluator_list equalities, lower, upper, operands;
     struct arena *arena; /* holds the ranges */
     struct key_range *ranges;
     size_t range_count, ranges_read;

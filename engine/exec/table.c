@@ -1,6 +1,7 @@
 #include "exec/table.h"
 
 #include "exec/editor.h"
+#include "exec/index_keeping.h"
 #include "exec/sorter.h"
 
 struct table_inserter {
@@ -101,55 +102,103 @@ bool table_read(struct query *query, struct table_reader *reader, struct batch *
 
 /* --- Indexes as a whole --- */
 
-/* The entries that a table's rows call for, in order. A record's payload is the entry's unique_len,
- * as a varint, and then its value. */
-struct sorted_entries {
+/* A pass over the rows of a table, for one index. */
+struct index_pass {
+    struct index_source source;
     struct table_writer *writer;
     struct index_writer *index;
-    struct table_reader *reader;
+    struct table_reader *reader; /* NULL if the table is not populated */
     struct sorter *sorter;
 };
 
-static struct sorted_entries sort_entries(struct query *query, const struct relation *table,
-                                          const struct relation *index) {
-    struct arena *arena = query->arena;
-    struct sorted_entries sorted = {writer_create(query, arena, table, VECTOR_MAX_ROWS, NULL)};
-    sorted.index = index_writer_create(query, sorted.writer, index);
-    sorted.sorter = sorter_create(query, arena, (size_t)query->settings->maintenance_work_mem_bytes,
-                                  SORTER_NO_LIMIT);
-    if (table->unpopulated) {
-        return sorted;
+static struct index_pass begin_pass(struct query *query, const struct relation *table,
+                                    const struct relation *index) {
+    struct index_pass pass = {.writer =
+                                  writer_create(query, query->arena, table, VECTOR_MAX_ROWS, NULL)};
+    pass.index = index_writer_create(query, pass.writer, index);
+    if (!table->unpopulated) {
+        pass.reader = open_reader(query, query->arena, table, pass.index->uses, NULL);
+        pass.source.snapshot = pass.reader->snapshot;
     }
-    sorted.reader = open_reader(query, arena, table, sorted.index->uses, NULL);
+    return pass;
+}
+
+/* Resets query->arena, and puts the next rows into the writer. None at the end. */
+static struct selection next_rows(struct query *query, const struct index_pass *pass) {
+    struct table_writer *writer = pass->writer;
+    uint32_t column_count = writer->table->columns.count;
+    struct batch batch;
+    arena_reset(query->arena);
+    if (!pass->reader || !table_read(query, pass->reader, &batch)) {
+        return selection_first(0);
+    }
+    for (uint32_t i = 0; i < column_count; i++) {
+        if (batch.columns[i]) {
+            vector_copy_selected(writer->new_row.vectors[i], batch.columns[i], batch.rows);
+        }
+    }
+    vector_each(row, batch.rows) {
+        writer->row_ids[row] = (uint64_t)batch.columns[column_count]->i64[row];
+    }
+    return batch.rows;
+}
+
+static bool next_keys(struct query *query, struct index_source *source, struct index_rows *rows) {
+    const struct index_pass *pass = CONTAINER_OF(source, struct index_pass, source);
+    struct selection next = next_rows(query, pass);
+    if (next.count > 0) {
+        *rows = index_keeping_rows(query, &pass->index->new_entry, next, pass->writer->row_ids);
+    }
+    return next.count > 0;
+}
+
+static void build_by_keeper(struct query *query, struct index_pass *pass) {
+    const struct index_layout *layout = &pass->index->layout;
+    struct arena *arena = query_switch_arena(query, arena_child(query->arena));
+    pass->source.next = next_keys;
+    layout->method->keeper->build(query, arena, layout, &pass->source);
+    query->arena = arena;
+}
+
+static bool keeper_agrees(struct query *query, struct index_pass *pass) {
+    const struct index_layout *layout = &pass->index->layout;
+    struct arena *arena = query_switch_arena(query, arena_child(query->arena));
+    bool agrees = true;
+    for (struct index_rows rows; agrees && next_keys(query, &pass->source, &rows);) {
+        agrees = layout->method->keeper->holds(query, layout, pass->source.snapshot, rows);
+    }
+    query->arena = arena;
+    return agrees;
+}
+
+/* Sorts the entries that the rows call for. A record's payload is the entry's unique_len, as a
+ * varint, and then its value. */
+static void sort_entries(struct query *query, struct index_pass *pass) {
+    struct arena *arena = query->arena;
+    const struct index_writer *index = pass->index;
+    pass->sorter = sorter_create(query, arena, (size_t)query->settings->maintenance_work_mem_bytes,
+                                 SORTER_NO_LIMIT);
     struct buffer space = buffer_in(arena), payload = buffer_in(arena);
     query->arena = arena_child(arena);
-    for (struct batch batch; table_read(query, sorted.reader, &batch); arena_reset(query->arena)) {
-        for (uint32_t i = 0; i < table->columns.count; i++) {
-            if (batch.columns[i]) {
-                vector_copy_selected(sorted.writer->new_row.vectors[i], batch.columns[i],
-                                     batch.rows);
-            }
-        }
-        struct selection indexed = entry_maker_run(query, &sorted.index->new_entry, batch.rows);
+    for (struct selection rows; (rows = next_rows(query, pass)).count > 0;) {
+        struct selection indexed = entry_maker_run(query, &index->new_entry, rows);
         vector_each(row, indexed) {
-            uint64_t row_id = (uint64_t)batch.columns[table->columns.count]->i64[row];
-            struct index_entry made = index_writer_entry(
-                query, sorted.index, &sorted.index->new_entry, row, row_id, &space);
+            struct index_entry made = index_writer_entry(query, index, &index->new_entry, row,
+                                                         pass->writer->row_ids[row], &space);
             payload.len = 0;
-            buffer_varint(&payload, index->index.unique ? made.unique_len : 0);
+            buffer_varint(&payload, index->layout.index->index.unique ? made.unique_len : 0);
             buffer_slice(&payload, made.entry.value);
-            sorter_add(query, sorted.sorter, made.entry.key, buffer_contents(&payload));
+            sorter_add(query, pass->sorter, made.entry.key, buffer_contents(&payload));
         }
     }
     query->arena = arena;
-    return sorted;
 }
 
-static bool next_entry(struct query *query, const struct sorted_entries *sorted,
+static bool next_entry(struct query *query, const struct index_pass *pass,
                        struct index_entry *made) {
     struct slice payload;
     query_check_interrupt(query);
-    if (!sorter_next(query, sorted->sorter, &made->entry.key, &payload)) {
+    if (!sorter_next(query, pass->sorter, &made->entry.key, &payload)) {
         return false;
     }
     uint64_t unique_len;
@@ -159,43 +208,42 @@ static bool next_entry(struct query *query, const struct sorted_entries *sorted,
     return true;
 }
 
-static _Noreturn void raise_not_unique(struct query *query, const struct sorted_entries *sorted,
+static _Noreturn void raise_not_unique(struct query *query, const struct index_pass *pass,
                                        struct slice key) {
-    writer_fetch(query, sorted->writer, 0,
-                 (struct row_place){index_entry_row_id(key), sorted->reader->snapshot});
-    index_writer_raise_not_unique(query, sorted->writer, sorted->index);
+    writer_fetch(query, pass->writer, 0,
+                 (struct row_place){index_entry_row_id(key), pass->reader->snapshot});
+    index_writer_raise_not_unique(query, pass->writer, pass->index);
 }
 
-static void close_loader(void *loader) { tree_load_close(loader); }
-
-void table_build_index(struct query *query, const struct relation *table,
-                       const struct relation *index) {
-    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
-    struct sorted_entries sorted = sort_entries(query, table, index);
-    struct tree_loader *loader;
-    query_check_status(query, tree_load_begin(query->txn, index->tree, &loader));
-    arena_defer(query->arena, close_loader, loader);
+static void build_in_order(struct query *query, struct index_pass *pass) {
+    sort_entries(query, pass);
+    struct tree_loader *loader = keeper_begin_load(query, query->arena, &pass->index->layout);
     struct buffer previous = buffer_in(query->arena);
-    for (struct index_entry made; next_entry(query, &sorted, &made);) {
+    for (struct index_entry made; next_entry(query, pass, &made);) {
         struct slice unique = slice_of(made.entry.key.data, made.unique_len);
         if (unique.len > 0 && slice_equal(unique, buffer_contents(&previous))) {
-            raise_not_unique(query, &sorted, made.entry.key);
+            raise_not_unique(query, pass, made.entry.key);
         }
         previous.len = 0;
         buffer_slice(&previous, unique);
         query_check_status(query, tree_load_add(loader, made.entry));
     }
     query_check_status(query, tree_load_finish(loader));
+}
+
+void table_build_index(struct query *query, const struct relation *table,
+                       const struct relation *index) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    struct index_pass pass = begin_pass(query, table, index);
+    (pass.index->layout.method->keeper ? build_by_keeper : build_in_order)(query, &pass);
     arena_destroy(query_switch_arena(query, outer));
 }
 
-bool table_index_agrees(struct query *query, const struct relation *table,
-                        const struct relation *index) {
-    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
-    struct sorted_entries sorted = sort_entries(query, table, index);
+static bool entries_agree(struct query *query, struct index_pass *pass) {
+    sort_entries(query, pass);
     bool agrees = true;
-    struct tree_scan scan = {index->tree, sorted.reader ? sorted.reader->snapshot : NULL,
-                             .finished = !sorted.reader};
+    struct tree_scan scan = {pass->index->layout.index->tree, pass->source.snapshot,
+                             .finished = !pass->reader};
     char space[TREE_MAX_ENTRY_BYTES];
     struct tree_entry stored[64];
     struct index_entry made;
@@ -204,12 +252,18 @@ bool table_index_agrees(struct query *query, const struct relation *table,
         query_check_status(query,
                            tree_scan_next(query->txn, &scan, space, sizeof space, stored, &count));
         for (uint32_t i = 0; agrees && i < count; i++) {
-            agrees = next_entry(query, &sorted, &made) &&
-                     slice_equal(made.entry.key, stored[i].key) &&
+            agrees = next_entry(query, pass, &made) && slice_equal(made.entry.key, stored[i].key) &&
                      slice_equal(made.entry.value, stored[i].value);
         }
     }
-    agrees = agrees && !next_entry(query, &sorted, &made);
+    return agrees && !next_entry(query, pass, &made);
+}
+
+bool table_index_agrees(struct query *query, const struct relation *table,
+                        const struct relation *index) {
+    struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    struct index_pass pass = begin_pass(query, table, index);
+    bool agrees = (pass.index->layout.method->keeper ? keeper_agrees : entries_agree)(query, &pass);
     arena_destroy(query_switch_arena(query, outer));
     return agrees;
 }

@@ -2,6 +2,7 @@
 
 #include "catalog/partition.h"
 #include "exec/exclusion.h"
+#include "exec/index_keeping.h"
 
 /* Stands in for a large value that nothing needs. It is recognised by its address. */
 static const char unread[] = "";
@@ -262,6 +263,10 @@ const struct index_writer *writer_insert(struct query *query, struct table_write
     struct buffer space = buffer_in(query->arena);
     list_each(item, writer->indexes) {
         const struct index_writer *index = *item;
+        if (index->layout.method->keeper) {
+            index_keeping_insert(query, writer, index, rows);
+            continue;
+        }
         struct selection indexed = entry_maker_run(query, &index->new_entry, rows);
         vector_each(row, indexed) {
             struct index_entry made = index_writer_entry(query, index, &index->new_entry, row,
@@ -389,8 +394,8 @@ static struct entry_change compare_entries(struct query *query, const struct tab
     for (uint32_t i = 0; i < writer->layout.count; i++) {
         affected |= index->uses[i] && (assigned[i] || writer->generated[i].value);
     }
-    if (!affected) {
-        return (struct entry_change){0};
+    if (!affected || index->layout.method->keeper) {
+        return (struct entry_change){.differs = affected};
     }
     struct entry_change change = {
         index_writer_row_entry(query, index, &index->old_entry, row, writer->row_ids[row]),
@@ -448,7 +453,10 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
     }
     for (uint32_t i = 0; i < writer->indexes.count; i++) {
         const struct index_writer *index = writer->indexes.items[i];
-        if (changes[i].differs) {
+        if (changes[i].differs && index->layout.method->keeper) {
+            index_keeping_change(query, writer, index, (uint16_t)row, &index->old_entry,
+                                 &index->new_entry);
+        } else if (changes[i].differs) {
             delete_entry(query, index, changes[i].old);
             if (changes[i].new.entry.key.data &&
                 !insert_entry(query, writer, index, changes[i].new)) {
@@ -473,6 +481,10 @@ enum status writer_delete(struct query *query, struct table_writer *writer, uint
     }
     delete_large_values(query, writer, row, NULL);
     list_each(index, writer->indexes) {
+        if ((*index)->layout.method->keeper) {
+            index_keeping_change(query, writer, *index, (uint16_t)row, &(*index)->old_entry, NULL);
+            continue;
+        }
         delete_entry(
             query, *index,
             index_writer_row_entry(query, *index, &(*index)->old_entry, (uint16_t)row, row_id));

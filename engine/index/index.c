@@ -1,6 +1,7 @@
 #include "index/index.h"
 
 #include "base/hash.h"
+#include "index/terms.h"
 #include "types/collation.h"
 
 static void btree_append_part(struct query *query, const struct index_layout *layout, uint32_t part,
@@ -21,10 +22,28 @@ static void hash_append_part(struct query *query, const struct index_layout *lay
 static const struct index_method methods[] = {
     {"btree", true, btree_append_part},
     {"hash", false, hash_append_part},
+    {"gin", .keeper = &inverted_keeper},
+    {"brin", .keeper = &brin_keeper},
     /* Only exclusion constraints search these two. */
     {"gist", false, hash_append_part},
     {"spgist", false, hash_append_part},
 };
+
+static const struct index_method gist_for_text = {"gist", .keeper = &inverted_keeper};
+
+static bool is_gist_for_text(const struct index_layout *layout) {
+    const struct index *index = &layout->index->index;
+    if (strcmp(index->method, "gist") != 0 || index->constraint) {
+        return false;
+    }
+    for (uint32_t i = 0; i < layout->count; i++) {
+        const struct term_class *class = terms_class_of(layout, i);
+        if (class == &tsvector_terms || class == &trigram_terms) {
+            return true;
+        }
+    }
+    return false;
+}
 
 void index_layout_init(struct query *query, struct index_layout *layout,
                        const struct relation *index) {
@@ -45,6 +64,9 @@ void index_layout_init(struct query *query, struct index_layout *layout,
         layout->orders[i] =
             (struct key_order){is_bytewise ? NULL : collation_find(query, part->collation),
                                part->descending, part->nulls_first};
+    }
+    if (is_gist_for_text(layout)) {
+        layout->method = &gist_for_text;
     }
 }
 

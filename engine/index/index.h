@@ -21,6 +21,8 @@ struct index_method {
     /* Appends what stands for the value of that key column. */
     void (*append_part)(struct query *query, const struct index_layout *layout, uint32_t part,
                         struct value value, struct buffer *out);
+    /* In place of that, for a method that does not have one entry for each row: see keeper.h. */
+    const struct index_keeper *keeper;
 };
 
 /* Raises 0A000 for a method that does not exist. */

@@ -131,10 +131,12 @@ bool index_match(struct planner *planner, const struct node *node, const struct 
                  struct expr_list conditions, struct index_match *match) {
     *match = (struct index_match){
         index, {index->relation}, .searches = 1, .finds_one_row = index->relation->index.unique};
-    if ((!index->is_btree && strcmp(index->relation->index.method, "hash") != 0) ||
-        (index->predicate &&
-         !conditions_imply(planner, conditions, index->predicate, node->columns))) {
+    if (index->predicate &&
+        !conditions_imply(planner, conditions, index->predicate, node->columns)) {
         return false;
+    }
+    if (!index->is_btree && strcmp(index->relation->index.method, "hash") != 0) {
+        return index_match_probes(planner, node, conditions, match);
     }
     struct matcher matcher = {planner, node, conditions, match};
     uint32_t key = 0;

@@ -80,6 +80,7 @@ struct index_match {
     struct expr_list enforced; /* the conditions that need not be checked again */
     double searches;           /* more than one for lists of values */
     bool finds_one_row;        /* in each search */
+    uint32_t granule_rows;     /* as in struct index_keeper */
 };
 
 /* False if the index cannot be used at all. A match may have no conditions. */
@@ -88,6 +89,12 @@ bool index_match(struct planner *planner, const struct node *node, const struct 
 /* Whether the search gives its rows in that order, and in which direction. */
 bool index_gives_order(struct planner *planner, const struct node *node,
                        const struct index_match *match, struct sort_key_list order, bool *backward);
+
+/* --- index_probe.c --- */
+
+/* The part of index_match for methods other than btree and hash. */
+bool index_match_probes(struct planner *planner, const struct node *node,
+                        struct expr_list conditions, struct index_match *match);
 
 /* --- partition_scan.c --- */
 

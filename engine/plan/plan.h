@@ -55,13 +55,21 @@ struct index_bound {
     bool inclusive;
 };
 
+/* For a method that has a keeper: becomes a struct index_probe (index/keeper.h). */
+struct planned_probe {
+    uint32_t part;
+    const char *op;
+    struct expr *operand; /* uses no column of the table; NULL if `op` has none */
+};
+LIST_TYPE(planned_probe_list, struct planned_probe);
+
 struct index_search {
     const struct relation *index;
     struct index_equality_list equalities;
     struct index_bound lower, upper;
-    /* The same as ordinary conditions on the table's columns: for EXPLAIN, for rechecking a row,
-     * and for methods other than the B+tree, which interpret them themselves. */
+    /* The same as ordinary conditions on the table's columns: for EXPLAIN and to recheck a row. */
     struct expr_list conditions;
+    struct planned_probe_list probes; /* in place of equalities and bounds */
 };
 
 LIST_TYPE(row_id_list, uint64_t);

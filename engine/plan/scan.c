@@ -46,6 +46,9 @@ static double match_selectivity(struct scanner *scanner, const struct index_matc
     struct planner *planner = scanner->planner;
     double fraction =
         estimate_selectivity(planner, match->search.conditions, scanner->node->columns);
+    if (match->search.probes.count) {
+        return MIN(1, fraction + match->granule_rows / scanner->table_rows);
+    }
     if (match->index->predicate) {
         double held =
             (double)tree_size(txn_store(planner->query->txn), match->index->relation->tree).entries;

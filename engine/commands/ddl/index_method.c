@@ -48,7 +48,7 @@ const char *index_check_method(struct query *query, const struct index *index, b
 
 /* A class that is not a type's default. Its type is named as class_stem names it. */
 static const struct {
-    const char *method, *name, *stem;
+    const char *method, *name, *stem, *extension;
 } other_classes[] = {
     {"btree", "text_pattern_ops", "text"},
     {"btree", "varchar_pattern_ops", "text"},
@@ -62,6 +62,8 @@ static const struct {
     {"hash", "cidr_ops", "inet"},
     {"gist", "inet_ops", "inet"},
     {"gin", "jsonb_path_ops", "jsonb"},
+    {"gin", "gin_trgm_ops", "text", "pg_trgm"},
+    {"gist", "gist_trgm_ops", "text", "pg_trgm"},
 };
 
 /* What the names of a type's classes begin with. */
@@ -82,7 +84,8 @@ static const char *class_stem(const struct type *type) {
 
 static bool has_default_class(struct query *query, const char *method, const struct type *type) {
     if (strcmp(method, "gin") == 0) {
-        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector;
+        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector ||
+               (type_is_comparable(type) && catalog_find(query, OBJECT_EXTENSION, 0, "btree_gin"));
     }
     if (strcmp(method, "spgist") == 0) {
         return type->kind == TYPE_RANGE || type->category == 'I' || type == &type_text ||
@@ -135,7 +138,9 @@ const char *index_operator_class(struct query *query, const char *method, const 
     bool exists = false;
     for (size_t i = 0; name && i < COUNT_OF(other_classes); i++) {
         if (strcmp(other_classes[i].method, method) == 0 &&
-            strcmp(other_classes[i].name, name) == 0) {
+            strcmp(other_classes[i].name, name) == 0 &&
+            (!other_classes[i].extension ||
+             catalog_find(query, OBJECT_EXTENSION, 0, other_classes[i].extension))) {
             if (strcmp(other_classes[i].stem, stem) == 0 ||
                 (base->category == 'S' && strcmp(other_classes[i].stem, "bpchar") == 0)) {
                 return other_classes[i].name;
