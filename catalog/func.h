@@ -145,7 +145,6 @@ struct func_def {
     /* It orders its arguments as their keys do (K3), so indexes, sorts and hashing can stand in. */
     enum comparison comparison;
     const char *extension; /* exists only where this extension has been created */
-    const char *view_sql;  /* makes a FUNC_RELATION row a system view, which needs no kernel */
     uint32_t oid;          /* where PostgreSQL's must be kept; others get one assigned */
 };
 

@@ -6,11 +6,8 @@
 
 enum { GRANTABLE_SHIFT = 16 };
 
-/* By the privilege's bit. The last two are for settings, on which nothing can be granted here. */
+/* By the privilege's bit. */
 static const char letters[] = "arwdDxtXUCTcsA";
-static const char *const privilege_names[] = {
-    "INSERT",  "SELECT", "UPDATE", "DELETE",    "TRUNCATE", "REFERENCES", "TRIGGER",
-    "EXECUTE", "USAGE",  "CREATE", "TEMPORARY", "CONNECT",  "SET",        "ALTER SYSTEM"};
 
 union datum aclitem_pack(struct query *query, struct grant grant) {
     uint32_t words[] = {grant.grantee, grant.grantor,
@@ -24,10 +21,6 @@ struct grant aclitem_unpack(union datum datum) {
     return (struct grant){words[0], words[1], (uint16_t)words[2], words[2] >> GRANTABLE_SHIFT};
 }
 
-const char *aclitem_privilege_name(uint32_t privilege) {
-    return privilege_names[__builtin_ctz(privilege)];
-}
-
 static union datum pack_grants(struct query *query, struct grant_list grants) {
     struct value *items = arena_array(query->arena, grants.count, sizeof *items);
     for (uint32_t i = 0; i < grants.count; i++) {
@@ -36,15 +29,17 @@ static union datum pack_grants(struct query *query, struct grant_list grants) {
     return array_from_values(query, &type_aclitem, items, grants.count);
 }
 
+struct value system_object_acl(struct query *query, const struct object *object) {
+    return system_acl(query, privilege_acl(query, object));
+}
+
 struct value system_acl(struct query *query, struct acl acl) {
     return acl.is_set ? value_of(pack_grants(query, acl.grants)) : VALUE_NULL;
 }
 
 /* --- The text form: grantee=privileges/grantor --- */
 
-static bool is_plain(char c) {
-    return ascii_is_alpha(c) || ascii_is_digit(c) || c == '_';
-}
+static bool is_plain(char c) { return ascii_is_alpha(c) || ascii_is_digit(c) || c == '_'; }
 
 static const char *read_name(struct query *query, const char **at) {
     struct buffer name = buffer_in(query->arena);
@@ -221,7 +216,7 @@ static void explode_acl(struct call *call, const union datum *args, struct row_s
             if (grant->privileges >> bit & 1) {
                 sink->emit(sink, (struct value[]){system_integer(grant->grantor),
                                                   system_integer(grant->grantee),
-                                                  system_text(privilege_names[bit]),
+                                                  system_text(privilege_name(1u << bit)),
                                                   system_integer(grant->grantable >> bit & 1)});
             }
         }
@@ -241,16 +236,13 @@ static union datum acl_contains(struct call *call, const union datum *args) {
 }
 
 static union datum make_aclitem(struct call *call, const union datum *args) {
-    struct slice name = slice_equal_fold(args[2].bytes, "TEMP") ? SLICE("TEMPORARY") : args[2].bytes;
-    for (size_t bit = 0; bit < COUNT_OF(privilege_names); bit++) {
-        if (slice_equal_fold(name, privilege_names[bit])) {
-            return aclitem_pack(call->query,
-                                (struct grant){(uint32_t)args[0].i64, (uint32_t)args[1].i64,
-                                               1u << bit, args[3].i64 ? 1u << bit : 0});
-        }
+    uint32_t privilege = privilege_named(args[2].bytes);
+    if (!privilege) {
+        err_raise(call->query, SQLSTATE_INVALID_PARAMETER_VALUE,
+                  "unrecognized privilege type: \"%.*s\"", SLICE_ARG(args[2].bytes));
     }
-    err_raise(call->query, SQLSTATE_INVALID_PARAMETER_VALUE,
-              "unrecognized privilege type: \"%.*s\"", SLICE_ARG(name));
+    return aclitem_pack(call->query, (struct grant){(uint32_t)args[0].i64, (uint32_t)args[1].i64,
+                                                    privilege, args[3].i64 ? privilege : 0});
 }
 
 FUNC_TABLE(aclitem){

@@ -4,7 +4,8 @@
 /* --- pg_class --- */
 
 static bool is_shared(const struct relation *relation) {
-    static const uint32_t shared[] = {1213, 1214, 1260, 1261, 1262, 2396, 2964, 3592, 6000, 6100, 6243};
+    static const uint32_t shared[] = {1213, 1214, 1260, 1261, 1262, 2396,
+                                      2964, 3592, 6000, 6100, 6243};
     for (size_t i = 0; relation->computed_by && i < COUNT_OF(shared); i++) {
         if (relation->object.oid == shared[i]) {
             return true;
@@ -29,7 +30,8 @@ static uint32_t access_method(const struct relation *relation) {
 }
 
 static struct tree_size size_of(struct query *query, const struct relation *relation) {
-    return relation->tree ? tree_size(txn_store(query->txn), relation->tree) : (struct tree_size){0};
+    return relation->tree ? tree_size(txn_store(query->txn), relation->tree)
+                          : (struct tree_size){0};
 }
 
 static int64_t page_count(struct query *query, const struct relation *relation) {
@@ -72,7 +74,7 @@ static bool has_triggers(struct query *query, const struct relation *relation) {
            catalog_referencing_keys(query, oid).count;
 }
 
-static struct relation_list partitions_of(struct query *query, uint32_t oid) {
+struct relation_list system_partitions(struct query *query, uint32_t oid) {
     struct relation_list partitions = {0};
     struct object_list dependents = catalog_dependents(query, oid);
     list_each(dependent, dependents) {
@@ -85,8 +87,9 @@ static struct relation_list partitions_of(struct query *query, uint32_t oid) {
 }
 
 static bool has_partitions(struct query *query, const struct relation *relation) {
-    return (relation->kind == RELATION_PARTITIONED || relation->kind == RELATION_PARTITIONED_INDEX) &&
-           partitions_of(query, relation->object.oid).count;
+    return (relation->kind == RELATION_PARTITIONED ||
+            relation->kind == RELATION_PARTITIONED_INDEX) &&
+           system_partitions(query, relation->object.oid).count;
 }
 
 static char replica_identity(const struct relation *relation) {
@@ -94,39 +97,40 @@ static char replica_identity(const struct relation *relation) {
     return relation->replica_identity ? relation->replica_identity : has_rows ? 'd' : 'n';
 }
 
-#define PG_CLASS(COLUMN) \
-    COLUMN(oid, oid, relation->object.oid) \
-    COLUMN(relname, name, relation->object.name) \
-    COLUMN(relnamespace, oid, relation->object.parent) \
-    COLUMN(reltype, oid, relation->row_type) \
-    COLUMN(reloftype, oid, relation->of_type) \
-    COLUMN(relowner, oid, relation->object.owner) \
-    COLUMN(relam, oid, access_method(relation)) \
-    COLUMN(relfilenode, oid, (uint32_t)relation->tree) \
-    COLUMN(reltablespace, oid, is_shared(relation) ? OID_TABLESPACE_GLOBAL : 0) \
-    COLUMN(relpages, int4, page_count(query, relation)) \
-    COLUMN(reltuples, float4, row_count(query, relation)) \
-    COLUMN(relallvisible, int4, 0) \
-    COLUMN(reltoastrelid, oid, 0) \
-    COLUMN(relhasindex, bool, !relation_is_index(relation) && catalog_indexes(query, relation).count) \
-    COLUMN(relisshared, bool, is_shared(relation)) \
-    COLUMN(relpersistence, char, relation->persistence) \
-    COLUMN(relkind, char, kind_of(relation)) \
-    COLUMN(relnatts, int2, relation->columns.count) \
-    COLUMN(relchecks, int2, count_constraints(query, relation, CONSTRAINT_CHECK)) \
-    COLUMN(relhasrules, bool, relation->query_sql != NULL) \
-    COLUMN(relhastriggers, bool, has_triggers(query, relation)) \
-    COLUMN(relhassubclass, bool, has_partitions(query, relation)) \
-    COLUMN(relrowsecurity, bool, relation->row_security) \
-    COLUMN(relforcerowsecurity, bool, relation->force_row_security) \
-    COLUMN(relispopulated, bool, !relation->unpopulated) \
-    COLUMN(relreplident, char, replica_identity(relation)) \
-    COLUMN(relispartition, bool, relation->partition_of != 0) \
-    COLUMN(relrewrite, oid, 0) \
-    COLUMN(relfrozenxid, xid, 0) \
-    COLUMN(relminmxid, xid, 0) \
-    COLUMN(relacl, aclitem[], system_acl(query, relation->object.acl)) \
-    COLUMN(reloptions, text[], system_texts(query, relation->options)) \
+#define PG_CLASS(COLUMN)                                                                           \
+    COLUMN(oid, oid, relation->object.oid)                                                         \
+    COLUMN(relname, name, relation->object.name)                                                   \
+    COLUMN(relnamespace, oid, relation->object.parent)                                             \
+    COLUMN(reltype, oid, relation->row_type)                                                       \
+    COLUMN(reloftype, oid, relation->of_type)                                                      \
+    COLUMN(relowner, oid, relation->object.owner)                                                  \
+    COLUMN(relam, oid, access_method(relation))                                                    \
+    COLUMN(relfilenode, oid, (uint32_t)relation->tree)                                             \
+    COLUMN(reltablespace, oid, is_shared(relation) ? OID_TABLESPACE_GLOBAL : 0)                    \
+    COLUMN(relpages, int4, page_count(query, relation))                                            \
+    COLUMN(reltuples, float4, row_count(query, relation))                                          \
+    COLUMN(relallvisible, int4, 0)                                                                 \
+    COLUMN(reltoastrelid, oid, 0)                                                                  \
+    COLUMN(relhasindex, bool,                                                                      \
+           !relation_is_index(relation) && catalog_indexes(query, relation).count)                 \
+    COLUMN(relisshared, bool, is_shared(relation))                                                 \
+    COLUMN(relpersistence, char, relation->persistence)                                            \
+    COLUMN(relkind, char, kind_of(relation))                                                       \
+    COLUMN(relnatts, int2, relation->columns.count)                                                \
+    COLUMN(relchecks, int2, count_constraints(query, relation, CONSTRAINT_CHECK))                  \
+    COLUMN(relhasrules, bool, relation->query_sql != NULL)                                         \
+    COLUMN(relhastriggers, bool, has_triggers(query, relation))                                    \
+    COLUMN(relhassubclass, bool, has_partitions(query, relation))                                  \
+    COLUMN(relrowsecurity, bool, relation->row_security)                                           \
+    COLUMN(relforcerowsecurity, bool, relation->force_row_security)                                \
+    COLUMN(relispopulated, bool, !relation->unpopulated)                                           \
+    COLUMN(relreplident, char, replica_identity(relation))                                         \
+    COLUMN(relispartition, bool, relation->partition_of != 0)                                      \
+    COLUMN(relrewrite, oid, 0)                                                                     \
+    COLUMN(relfrozenxid, xid, 0)                                                                   \
+    COLUMN(relminmxid, xid, 0)                                                                     \
+    COLUMN(relacl, aclitem[], system_object_acl(query, &relation->object))                         \
+    COLUMN(reloptions, text[], system_texts(query, relation->options))                             \
     COLUMN(relpartbound, pg_node_tree, system_partition_bound(query, relation))
 
 static void list_classes(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -150,7 +154,7 @@ static struct u32_list key_properties(struct query *query, struct key_part_list 
                   property == KEY_COLUMN      ? key->column
                   : property == KEY_COLLATION ? key->collation
                   : property == KEY_CLASS     ? system_operator_class(query, method, key)
-                                              : (uint32_t)(key->descending | key->nulls_first << 1));
+                                          : (uint32_t)(key->descending | key->nulls_first << 1));
     }
     return values;
 }
@@ -164,27 +168,27 @@ static struct value index_vector(struct query *query, const struct index *index,
     return system_vector(query, element, values);
 }
 
-#define PG_INDEX(COLUMN) \
-    COLUMN(indexrelid, oid, relation->object.oid) \
-    COLUMN(indrelid, oid, index->table) \
-    COLUMN(indnatts, int2, index->keys.count + index->included.count) \
-    COLUMN(indnkeyatts, int2, index->keys.count) \
-    COLUMN(indisunique, bool, index->unique) \
-    COLUMN(indnullsnotdistinct, bool, index->nulls_not_distinct) \
-    COLUMN(indisprimary, bool, index->primary) \
-    COLUMN(indisexclusion, bool, constraint && constraint->kind == CONSTRAINT_EXCLUDE) \
-    COLUMN(indimmediate, bool, !constraint || !constraint->deferrable) \
-    COLUMN(indisclustered, bool, index->clustered) \
-    COLUMN(indisvalid, bool, index->valid) \
-    COLUMN(indcheckxmin, bool, false) \
-    COLUMN(indisready, bool, true) \
-    COLUMN(indislive, bool, true) \
-    COLUMN(indisreplident, bool, index->is_replica_identity) \
-    COLUMN(indkey, int2vector, index_vector(query, index, &type_int2, KEY_COLUMN)) \
-    COLUMN(indcollation, oidvector, index_vector(query, index, &type_oid, KEY_COLLATION)) \
-    COLUMN(indclass, oidvector, index_vector(query, index, &type_oid, KEY_CLASS)) \
-    COLUMN(indoption, int2vector, index_vector(query, index, &type_int2, KEY_OPTIONS)) \
-    COLUMN(indexprs, pg_node_tree, system_key_expressions(query, index->keys)) \
+#define PG_INDEX(COLUMN)                                                                           \
+    COLUMN(indexrelid, oid, relation->object.oid)                                                  \
+    COLUMN(indrelid, oid, index->table)                                                            \
+    COLUMN(indnatts, int2, index->keys.count + index->included.count)                              \
+    COLUMN(indnkeyatts, int2, index->keys.count)                                                   \
+    COLUMN(indisunique, bool, index->unique)                                                       \
+    COLUMN(indnullsnotdistinct, bool, index->nulls_not_distinct)                                   \
+    COLUMN(indisprimary, bool, index->primary)                                                     \
+    COLUMN(indisexclusion, bool, constraint && constraint->kind == CONSTRAINT_EXCLUDE)             \
+    COLUMN(indimmediate, bool, !constraint || !constraint->deferrable)                             \
+    COLUMN(indisclustered, bool, index->clustered)                                                 \
+    COLUMN(indisvalid, bool, index->valid)                                                         \
+    COLUMN(indcheckxmin, bool, false)                                                              \
+    COLUMN(indisready, bool, true)                                                                 \
+    COLUMN(indislive, bool, true)                                                                  \
+    COLUMN(indisreplident, bool, index->is_replica_identity)                                       \
+    COLUMN(indkey, int2vector, index_vector(query, index, &type_int2, KEY_COLUMN))                 \
+    COLUMN(indcollation, oidvector, index_vector(query, index, &type_oid, KEY_COLLATION))          \
+    COLUMN(indclass, oidvector, index_vector(query, index, &type_oid, KEY_CLASS))                  \
+    COLUMN(indoption, int2vector, index_vector(query, index, &type_int2, KEY_OPTIONS))             \
+    COLUMN(indexprs, pg_node_tree, system_key_expressions(query, index->keys))                     \
     COLUMN(indpred, pg_node_tree, index->predicate_sql)
 
 static struct relation_list find_indexes(struct call *call, const union datum *args) {
@@ -223,14 +227,14 @@ static uint32_t default_partition(struct query *query, const struct relation *ta
                : 0;
 }
 
-#define PG_PARTITIONED_TABLE(COLUMN) \
-    COLUMN(partrelid, oid, table->object.oid) \
-    COLUMN(partstrat, char, table->strategy) \
-    COLUMN(partnatts, int2, table->partition_keys.count) \
-    COLUMN(partdefid, oid, default_partition(query, table)) \
-    COLUMN(partattrs, int2vector, partition_vector(query, table, &type_int2, KEY_COLUMN)) \
-    COLUMN(partclass, oidvector, partition_vector(query, table, &type_oid, KEY_CLASS)) \
-    COLUMN(partcollation, oidvector, partition_vector(query, table, &type_oid, KEY_COLLATION)) \
+#define PG_PARTITIONED_TABLE(COLUMN)                                                               \
+    COLUMN(partrelid, oid, table->object.oid)                                                      \
+    COLUMN(partstrat, char, table->strategy)                                                       \
+    COLUMN(partnatts, int2, table->partition_keys.count)                                           \
+    COLUMN(partdefid, oid, default_partition(query, table))                                        \
+    COLUMN(partattrs, int2vector, partition_vector(query, table, &type_int2, KEY_COLUMN))          \
+    COLUMN(partclass, oidvector, partition_vector(query, table, &type_oid, KEY_CLASS))             \
+    COLUMN(partcollation, oidvector, partition_vector(query, table, &type_oid, KEY_COLLATION))     \
     COLUMN(partexprs, pg_node_tree, system_key_expressions(query, table->partition_keys))
 
 static void list_partitioned(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -246,15 +250,15 @@ static void list_partitioned(struct call *call, const union datum *args, struct 
 
 /* --- pg_inherits, pg_sequence and pg_rewrite --- */
 
-#define PG_INHERITS(COLUMN) \
-    COLUMN(inhrelid, oid, (*partition)->object.oid) \
-    COLUMN(inhparent, oid, (*partition)->partition_of) \
-    COLUMN(inhseqno, int4, 1) \
+#define PG_INHERITS(COLUMN)                                                                        \
+    COLUMN(inhrelid, oid, (*partition)->object.oid)                                                \
+    COLUMN(inhparent, oid, (*partition)->partition_of)                                             \
+    COLUMN(inhseqno, int4, 1)                                                                      \
     COLUMN(inhdetachpending, bool, false)
 
 static void list_inheritance(struct call *call, const union datum *args, struct row_sink *sink) {
     struct relation_list relations = !system_has_hint(call, 0) && system_has_hint(call, 1)
-                                         ? partitions_of(call->query, (uint32_t)args[1].i64)
+                                         ? system_partitions(call->query, (uint32_t)args[1].i64)
                                          : system_relations(call, args);
     list_each(partition, relations) {
         if ((*partition)->partition_of) {
@@ -263,14 +267,14 @@ static void list_inheritance(struct call *call, const union datum *args, struct 
     }
 }
 
-#define PG_SEQUENCE(COLUMN) \
-    COLUMN(seqrelid, oid, (*relation)->object.oid) \
-    COLUMN(seqtypid, oid, sequence->type) \
-    COLUMN(seqstart, int8, sequence->start) \
-    COLUMN(seqincrement, int8, sequence->increment) \
-    COLUMN(seqmax, int8, sequence->maximum) \
-    COLUMN(seqmin, int8, sequence->minimum) \
-    COLUMN(seqcache, int8, sequence->cache) \
+#define PG_SEQUENCE(COLUMN)                                                                        \
+    COLUMN(seqrelid, oid, (*relation)->object.oid)                                                 \
+    COLUMN(seqtypid, oid, sequence->type)                                                          \
+    COLUMN(seqstart, int8, sequence->start)                                                        \
+    COLUMN(seqincrement, int8, sequence->increment)                                                \
+    COLUMN(seqmax, int8, sequence->maximum)                                                        \
+    COLUMN(seqmin, int8, sequence->minimum)                                                        \
+    COLUMN(seqcache, int8, sequence->cache)                                                        \
     COLUMN(seqcycle, bool, sequence->cycle)
 
 static void list_sequences(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -284,14 +288,14 @@ static void list_sequences(struct call *call, const union datum *args, struct ro
 }
 
 /* The only rules are those that stand for views. Each has its view's OID. */
-#define PG_REWRITE(COLUMN) \
-    COLUMN(oid, oid, (*view)->object.oid) \
-    COLUMN(rulename, name, "_RETURN") \
-    COLUMN(ev_class, oid, (*view)->object.oid) \
-    COLUMN(ev_type, char, '1') \
-    COLUMN(ev_enabled, char, 'O') \
-    COLUMN(is_instead, bool, true) \
-    COLUMN(ev_qual, pg_node_tree, "<>") \
+#define PG_REWRITE(COLUMN)                                                                         \
+    COLUMN(oid, oid, (*view)->object.oid)                                                          \
+    COLUMN(rulename, name, "_RETURN")                                                              \
+    COLUMN(ev_class, oid, (*view)->object.oid)                                                     \
+    COLUMN(ev_type, char, '1')                                                                     \
+    COLUMN(ev_enabled, char, 'O')                                                                  \
+    COLUMN(is_instead, bool, true)                                                                 \
+    COLUMN(ev_qual, pg_node_tree, "<>")                                                            \
     COLUMN(ev_action, pg_node_tree, (*view)->query_sql)
 
 static void list_rules(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -304,9 +308,11 @@ static void list_rules(struct call *call, const union datum *args, struct row_si
 }
 
 FUNC_TABLE(system_relations){
-    SYSTEM_TABLE("pg_class(oid oid, relname name, relnamespace oid)", OID_PG_CLASS, PG_CLASS, list_classes),
+    SYSTEM_TABLE("pg_class(oid oid, relname name, relnamespace oid)", OID_PG_CLASS, PG_CLASS,
+                 list_classes),
     SYSTEM_TABLE("pg_index(indexrelid oid, indrelid oid)", 2610, PG_INDEX, list_indexes),
-    SYSTEM_TABLE("pg_partitioned_table(partrelid oid)", 3350, PG_PARTITIONED_TABLE, list_partitioned),
+    SYSTEM_TABLE("pg_partitioned_table(partrelid oid)", 3350, PG_PARTITIONED_TABLE,
+                 list_partitioned),
     SYSTEM_TABLE("pg_inherits(inhrelid oid, inhparent oid)", 2611, PG_INHERITS, list_inheritance),
     SYSTEM_TABLE("pg_sequence(seqrelid oid)", 2224, PG_SEQUENCE, list_sequences),
     SYSTEM_TABLE("pg_rewrite(ev_class oid)", OID_PG_REWRITE, PG_REWRITE, list_rules),

@@ -3,11 +3,11 @@
 #include "types/collation.h"
 #include "types/encoding.h"
 
-#define PG_NAMESPACE(COLUMN) \
-    COLUMN(oid, oid, (*schema)->oid) \
-    COLUMN(nspname, name, (*schema)->name) \
-    COLUMN(nspowner, oid, (*schema)->owner) \
-    COLUMN(nspacl, aclitem[], system_acl(call->query, (*schema)->acl))
+#define PG_NAMESPACE(COLUMN)                                                                       \
+    COLUMN(oid, oid, (*schema)->oid)                                                               \
+    COLUMN(nspname, name, (*schema)->name)                                                         \
+    COLUMN(nspowner, oid, (*schema)->owner)                                                        \
+    COLUMN(nspacl, aclitem[], system_object_acl(call->query, *schema))
 
 static void list_schemas(struct call *call, const union datum *args, struct row_sink *sink) {
     struct object_list schemas = system_objects(call, args, OBJECT_SCHEMA);
@@ -18,17 +18,17 @@ static void list_schemas(struct call *call, const union datum *args, struct row_
 
 /* --- pg_collation --- */
 
-#define PG_COLLATION(COLUMN) \
-    COLUMN(oid, oid, collation->object.oid) \
-    COLUMN(collname, name, collation->object.name) \
-    COLUMN(collnamespace, oid, collation->object.parent) \
-    COLUMN(collowner, oid, collation->object.owner) \
-    COLUMN(collprovider, char, collation->is_icu ? 'i' : collation->locale ? 'c' : 'd') \
-    COLUMN(collisdeterministic, bool, !collation->nondeterministic) \
-    COLUMN(collencoding, int4, is_for_any_encoding(collation) ? -1 : encoding_number(NULL)) \
-    COLUMN(collcollate, text, collation->is_icu ? NULL : collation->locale) \
-    COLUMN(collctype, text, collation->is_icu ? NULL : collation->locale) \
-    COLUMN(colliculocale, text, collation->is_icu ? collation->locale : NULL) \
+#define PG_COLLATION(COLUMN)                                                                       \
+    COLUMN(oid, oid, collation->object.oid)                                                        \
+    COLUMN(collname, name, collation->object.name)                                                 \
+    COLUMN(collnamespace, oid, collation->object.parent)                                           \
+    COLUMN(collowner, oid, collation->object.owner)                                                \
+    COLUMN(collprovider, char, collation->is_icu ? 'i' : collation->locale ? 'c' : 'd')            \
+    COLUMN(collisdeterministic, bool, !collation->nondeterministic)                                \
+    COLUMN(collencoding, int4, is_for_any_encoding(collation) ? -1 : encoding_number(NULL))        \
+    COLUMN(collcollate, text, collation->is_icu ? NULL : collation->locale)                        \
+    COLUMN(collctype, text, collation->is_icu ? NULL : collation->locale)                          \
+    COLUMN(colliculocale, text, collation->is_icu ? collation->locale : NULL)                      \
     COLUMN(collversion, text, NULL)
 
 static bool is_for_any_encoding(const struct user_collation *collation) {
@@ -71,14 +71,14 @@ static void list_collations(struct call *call, const union datum *args, struct r
 
 /* --- pg_extension --- */
 
-#define PG_EXTENSION(COLUMN) \
-    COLUMN(oid, oid, extension->object.oid) \
-    COLUMN(extname, name, extension->object.name) \
-    COLUMN(extowner, oid, extension->object.owner) \
-    COLUMN(extnamespace, oid, extension->schema) \
-    COLUMN(extrelocatable, bool, extension->object.oid >= OID_FIRST_USER) \
-    COLUMN(extversion, text, extension->version) \
-    COLUMN(extconfig, oid[], NULL) \
+#define PG_EXTENSION(COLUMN)                                                                       \
+    COLUMN(oid, oid, extension->object.oid)                                                        \
+    COLUMN(extname, name, extension->object.name)                                                  \
+    COLUMN(extowner, oid, extension->object.owner)                                                 \
+    COLUMN(extnamespace, oid, extension->schema)                                                   \
+    COLUMN(extrelocatable, bool, extension->object.oid >= OID_FIRST_USER)                          \
+    COLUMN(extversion, text, extension->version)                                                   \
+    COLUMN(extconfig, oid[], NULL)                                                                 \
     COLUMN(extcondition, text[], NULL)
 
 static void list_extensions(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -91,10 +91,10 @@ static void list_extensions(struct call *call, const union datum *args, struct r
 
 /* --- Comments --- */
 
-#define PG_DESCRIPTION(COLUMN) \
-    COLUMN(objoid, oid, object->oid) \
-    COLUMN(classoid, oid, system_table_of(object->kind)) \
-    COLUMN(objsubid, int4, column) \
+#define PG_DESCRIPTION(COLUMN)                                                                     \
+    COLUMN(objoid, oid, object->oid)                                                               \
+    COLUMN(classoid, oid, system_table_of(object->kind))                                           \
+    COLUMN(objsubid, int4, column)                                                                 \
     COLUMN(description, text, comment)
 
 static void emit_comment(struct row_sink *sink, const struct object *object, uint32_t column,
@@ -128,12 +128,13 @@ static void list_comments(struct call *call, const union datum *args, struct row
     }
 }
 
-#define PG_SHDESCRIPTION(COLUMN) \
-    COLUMN(objoid, oid, (*object)->oid) \
-    COLUMN(classoid, oid, system_table_of((*object)->kind)) \
+#define PG_SHDESCRIPTION(COLUMN)                                                                   \
+    COLUMN(objoid, oid, (*object)->oid)                                                            \
+    COLUMN(classoid, oid, system_table_of((*object)->kind))                                        \
     COLUMN(description, text, (*object)->comment)
 
-static void list_shared_comments(struct call *call, const union datum *args, struct row_sink *sink) {
+static void list_shared_comments(struct call *call, const union datum *args,
+                                 struct row_sink *sink) {
     struct object_list objects = system_all_objects(call->query, true);
     list_each(object, objects) {
         if ((*object)->comment) {
@@ -150,7 +151,8 @@ static union datum comment_on(struct call *call, const union datum *args, bool s
         return call_null(call);
     }
     const struct object *table = catalog_get(query, system_table_of(object->kind));
-    bool matches = call->arg_count == 1 || (table && slice_equal(args[1].bytes, slice_of_string(table->name)));
+    bool matches =
+        call->arg_count == 1 || (table && slice_equal(args[1].bytes, slice_of_string(table->name)));
     return call_result(call, system_text(matches ? object->comment : NULL));
 }
 
@@ -174,31 +176,14 @@ static union datum column_comment(struct call *call, const union datum *args) {
                                                            : column->comment));
 }
 
-/* --- pg_init_privs: what pg_dump must not take for a user's grants --- */
-
-#define PG_INIT_PRIVS(COLUMN) \
-    COLUMN(objoid, oid, object->oid) \
-    COLUMN(classoid, oid, system_table_of(object->kind)) \
-    COLUMN(objsubid, int4, 0) \
-    COLUMN(privtype, char, 'i') \
-    COLUMN(initprivs, aclitem[], system_acl(call->query, object->acl))
-
-static void list_initial_grants(struct call *call, const union datum *args, struct row_sink *sink) {
-    struct object_list objects = catalog_children(call->query, OBJECT_RELATION, OID_SCHEMA_PG_CATALOG);
-    list_push(call->query->arena, &objects, catalog_get(call->query, OID_SCHEMA_PG_CATALOG));
-    list_each(each, objects) {
-        const struct object *object = *each;
-        SYSTEM_EMIT(sink, PG_INIT_PRIVS);
-    }
-}
-
 FUNC_TABLE(system_schemas){
-    SYSTEM_TABLE("pg_namespace(oid oid, nspname name)", OID_PG_NAMESPACE, PG_NAMESPACE, list_schemas),
+    SYSTEM_TABLE("pg_namespace(oid oid, nspname name)", OID_PG_NAMESPACE, PG_NAMESPACE,
+                 list_schemas),
     SYSTEM_TABLE("pg_collation(oid oid)", OID_PG_COLLATION, PG_COLLATION, list_collations),
-    SYSTEM_TABLE("pg_extension(oid oid, extname name)", OID_PG_EXTENSION, PG_EXTENSION, list_extensions),
+    SYSTEM_TABLE("pg_extension(oid oid, extname name)", OID_PG_EXTENSION, PG_EXTENSION,
+                 list_extensions),
     SYSTEM_TABLE("pg_description(objoid oid)", 2609, PG_DESCRIPTION, list_comments),
     SYSTEM_TABLE("pg_shdescription()", 2396, PG_SHDESCRIPTION, list_shared_comments),
-    SYSTEM_TABLE("pg_init_privs()", 3394, PG_INIT_PRIVS, list_initial_grants),
     {"obj_description(oid, name) text", object_comment, FUNC_STABLE},
     {"obj_description(oid) text", object_comment, FUNC_STABLE},
     {"shobj_description(oid, name) text", shared_object_comment, FUNC_STABLE},

@@ -6,9 +6,9 @@
  *         COLUMN(nspname, name, schema->name)
  *
  * SYSTEM_TABLE makes the list a row of a FUNC_TABLE, and SYSTEM_EMIT evaluates those expressions
- * that the query reads. An expression may be an integer, a double, a string, a struct value or NULL.
- * The arguments are hints (see FUNC_RELATION): the planner checks the rows again, so a kernel may
- * emit more than they ask for, but never less. */
+ * that the query reads. An expression may be an integer, a double, a string, a struct value or
+ * NULL. The arguments are hints (see FUNC_RELATION): the planner checks the rows again, so a kernel
+ * may emit more than they ask for, but never less. */
 #pragma once
 
 #include "catalog/catalog.h"
@@ -38,6 +38,7 @@ enum {
 
 enum {
     OID_METHOD_HEAP = 2,
+    OID_LANGUAGE_PLPGSQL = 13002,
     OID_TABLESPACE_DEFAULT = 1663,
     OID_TABLESPACE_GLOBAL = 1664,
     /* A computed relation from here up is a view in PostgreSQL, and says that it is one. */
@@ -50,7 +51,8 @@ enum {
 #define SYSTEM_COLUMN_TEXT(name, type, ...) #name " " #type ", "
 #define SYSTEM_COLUMN_COUNT(name, type, ...) +1
 #define SYSTEM_COLUMN_VALUE(name, type, ...)                                                       \
-    system_row[system_at] = system_unread >> system_at & 1 ? VALUE_NULL : SYSTEM_VALUE(__VA_ARGS__);  \
+    system_row[system_at] =                                                                        \
+        system_unread >> system_at & 1 ? VALUE_NULL : SYSTEM_VALUE(__VA_ARGS__);                   \
     system_at++;
 
 /* clang-format off */
@@ -94,6 +96,7 @@ struct value system_integers(struct query *query, const struct type *element, st
 struct value system_vector(struct query *query, const struct type *element, struct u32_list list);
 /* An aclitem[], or NULL while the defaults apply. */
 struct value system_acl(struct query *query, struct acl acl);
+struct value system_object_acl(struct query *query, const struct object *object);
 /* Stored expressions as one pg_node_tree, or NULL if there is none. */
 const char *system_expression_list(struct query *query, struct name_list expressions);
 const char *system_key_expressions(struct query *query, struct key_part_list keys);
@@ -159,6 +162,11 @@ uint32_t system_operator_class(struct query *query, const char *method, const st
 const char *system_partition_bound(struct query *query, const struct relation *partition);
 /* As a quoted literal. */
 void system_append_literal(struct query *query, struct buffer *out, const char *text);
+/* The direct partitions of a table or an index, by OID. */
+struct relation_list system_partitions(struct query *query, uint32_t oid);
+/* Their numbers, ascending. */
+struct u32_list system_statistics_columns(struct query *query,
+                                          const struct statistics_object *statistics);
 uint32_t system_trigger_function(struct query *query, const struct trigger *trigger);
 
 /* A pg_node_tree is a partition's bound, a view's query, or stored expressions parted by commas. A

@@ -1,4 +1,5 @@
 /* types.c: pg_type, pg_enum and pg_range. */
+#include "catalog/privilege.h"
 #include "catalog/system/table.h"
 
 static bool is_one_of(const struct type *type, const struct type *const *types) {
@@ -86,7 +87,7 @@ static uint32_t element_of(const struct type *type) {
     COLUMN(typcollation, oid, type->kind == TYPE_RANGE ? 0 : type->collation)                      \
     COLUMN(typdefaultbin, pg_node_tree, stored->default_sql)                                       \
     COLUMN(typdefault, text, stored->default_sql)                                                  \
-    COLUMN(typacl, aclitem[], system_acl(query, stored->object.acl))
+    COLUMN(typacl, aclitem[], system_object_acl(query, privilege_target_type(query, type)))
 
 static void emit_type(struct query *query, struct row_sink *sink, const struct type *type,
                       const struct user_type *stored) {
@@ -137,7 +138,7 @@ static uint32_t range_routine(struct query *query, const struct type *range, con
 #define PG_RANGE(COLUMN)                                                                           \
     COLUMN(rngtypid, oid, range->oid)                                                              \
     COLUMN(rngsubtype, oid, range->element->oid)                                                   \
-    COLUMN(rngmultitypid, oid, 0)                                                                  \
+    COLUMN(rngmultitypid, oid, NULL)                                                               \
     COLUMN(rngcollation, oid, collation)                                                           \
     COLUMN(rngsubopc, oid,                                                                         \
            system_operator_class(query, "btree", &(struct key_part){.type = range->element->oid})) \

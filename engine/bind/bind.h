@@ -110,3 +110,9 @@ struct bound_type {
 };
 /* Raises 42704 for an unknown type, unless `missing_ok`, when `type` is NULL. */
 struct bound_type bind_type(struct query *query, const struct ast_type *ast, bool missing_ok);
+
+/* For a view's query: completes "Views ... are not automatically updatable", or is NULL. */
+const char *target_view_obstacle(struct query *query, const struct bound_query *bound);
+/* If there is no obstacle: the number of the column that an output, from 0, merely shows, or zero.
+ */
+uint32_t target_base_column(const struct bound_query *bound, uint32_t output);

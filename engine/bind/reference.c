@@ -113,6 +113,12 @@ static struct expr *system_column(struct scope *scope, const struct scope_entry 
         column.expr = expr_unary(binder->query, EXPR_RELABEL, &type_tid, entry->row_id);
         column.expr->syntax = SYNTAX_IMPLICIT_CAST;
     }
+    if (names_equal(name, "xmin") && entry->table_oid->kind == EXPR_CONST) {
+        /* Tools compare it to learn whether a catalog row has changed, and may be told so too
+         * often. */
+        uint32_t generation = (uint32_t)catalog_generation(binder->query->catalog);
+        column.expr = expr_const(binder->query, &type_xid, value_of(datum_i64(generation)));
+    }
     for (size_t i = 0; !column.expr && i < COUNT_OF(versions); i++) {
         if (!names_equal(name, versions[i])) {
             continue;

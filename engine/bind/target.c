@@ -29,8 +29,7 @@ static bool has_instead_trigger(const struct target *target, const struct relati
     return false;
 }
 
-/* Completes "Views ... are not automatically updatable", or is NULL. */
-static const char *view_obstacle(struct query *query, const struct bound_query *bound) {
+const char *target_view_obstacle(struct query *query, const struct bound_query *bound) {
     const struct relation *base = bound->from.count == 1 ? bound->from.items[0]->relation : NULL;
     bool returns_sets = false;
     list_each(target, bound->targets) {
@@ -50,7 +49,9 @@ static const char *view_obstacle(struct query *query, const struct bound_query *
                : NULL;
 }
 
-static uint32_t number_in(const struct bound_source *source, const struct expr *expr) {
+uint32_t target_base_column(const struct bound_query *bound, uint32_t output) {
+    const struct bound_source *source = bound->from.items[0];
+    const struct expr *expr = bound->targets.items[output].expr;
     for (uint32_t i = 0; expr->kind == EXPR_COLUMN && i < source->columns.count; i++) {
         if (source->columns.items[i] == expr->column) {
             return i + 1;
@@ -86,14 +87,13 @@ static const struct relation *open_view(struct target *target, struct target_lay
         from_bind_view(target->scope, view, layer->origin, &layer->definition);
     binder->accesses.count = access_count;
 
-    const char *obstacle = view_obstacle(binder->query, bound);
+    const char *obstacle = target_view_obstacle(binder->query, bound);
     if (obstacle) {
         refuse_view(target, view, obstacle);
     }
     bool can_write = target->change->command == COMMAND_DELETE;
     for (uint32_t i = 0; i < bound->outputs.count; i++) {
-        binder_push(binder, &layer->below,
-                    number_in(bound->from.items[0], bound->targets.items[i].expr));
+        binder_push(binder, &layer->below, target_base_column(bound, i));
         can_write |= list_last(layer->below) != 0;
     }
     if (!can_write) {

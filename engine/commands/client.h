@@ -3,6 +3,7 @@
 
 #include "base/map.h"
 #include "catalog/catalog.h"
+#include "commands/activity.h"
 #include "exec/exec.h"
 
 /* What the connections of one server share. */
@@ -117,6 +118,7 @@ struct client {
     uint32_t statements_run; /* in this transaction, by the client itself */
     bool in_group;           /* one of several statements that were sent together */
     struct slice statement_text; /* what the client sent, while it runs */
+    struct client_activity activity;
 
     struct statement *statements; /* prepared under a name */
     struct portal *portals, *running_portal;

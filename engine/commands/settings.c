@@ -675,6 +675,9 @@ void settings_report(struct query *query) {
             uint64_t hash = hash_bytes(slice_of_string(text));
             if (*told != hash) {
                 link->setting(link, setting->name, text);
+                if (strcmp(setting->name, "application_name") == 0) {
+                    activity_set_application(&query->client->activity, text);
+                }
             }
             *told++ = hash;
         }

@@ -123,6 +123,10 @@ const struct table_stats *stats_of(struct query *query, const struct relation *t
     return stats;
 }
 
+const struct table_stats *stats_known(struct query *query, const struct relation *table) {
+    return find(query, table->tree);
+}
+
 void stats_analyze(struct query *query, const struct relation *table) {
     struct table_stats *stats =
         create(query, table->tree, tree_size(txn_store(query->txn), table->tree));

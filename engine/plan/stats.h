@@ -50,6 +50,8 @@ void stats_registry_destroy(struct stats_registry *registry);
 /* The statistics of a table that has rows, held until query->arena goes. They may know no column.
  * If they are due, it first gathers them from a sample, for which it needs a worker. */
 const struct table_stats *stats_of(struct query *query, const struct relation *table);
+/* The same without gathering any. NULL if there are none. */
+const struct table_stats *stats_known(struct query *query, const struct relation *table);
 /* Whether the table has changed enough for them to be gathered again. */
 bool stats_are_due(const struct table_stats *stats, struct tree_size now);
 /* ANALYZE: reads the whole table. */

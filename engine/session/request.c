@@ -96,7 +96,7 @@ static void run_group(struct query *query, struct ast_statement_list asts,
 static void run_script(struct query *query, void *context) {
     const struct script *script = context;
     struct client *client = query->client;
-    client->statement_text = decode_text(query, script->text);
+    activity_begin_statement(query, decode_text(query, script->text));
     statement_forget(query, "");
     close_portal_named(query, "");
     if (client->block != BLOCK_FAILED) {
@@ -122,6 +122,9 @@ static void run_script(struct query *query, void *context) {
 
 static enum session_outcome end_request(struct session *session, enum session_outcome outcome) {
     session->is_between_requests = session->is_between_statements = outcome != SESSION_NEEDS_WORKER;
+    if (session->is_between_requests) {
+        activity_end_request(&session->client.query);
+    }
     return outcome;
 }
 
@@ -160,7 +163,7 @@ static void prepare(struct query *query, void *context) {
     if (request->name[0] == '\0') {
         statement_forget(query, "");
     }
-    query->client->statement_text = decode_text(query, request->text);
+    activity_begin_statement(query, decode_text(query, request->text));
     client_begin(query);
     struct bind_options options = {.infer_parameters = true};
     for (uint32_t i = 0; i < request->count; i++) {
@@ -229,7 +232,7 @@ static struct value read_parameter(struct query *query, const struct type *type,
 static void bind_portal(struct query *query, void *context) {
     const struct binding *request = context;
     struct statement *statement = statement_find(query, request->statement, false);
-    query->client->statement_text = statement_text(statement);
+    activity_begin_statement(query, statement_text(statement));
     admit(query, statement_ast(statement));
     if (request->portal[0] == '\0') {
         close_portal_named(query, "");
@@ -287,7 +290,7 @@ static void execute_portal(struct query *query, void *context) {
     if (!portal) {
         raise_missing_portal(query, (char *)request->portal);
     }
-    query->client->statement_text = portal_text(portal);
+    activity_begin_statement(query, portal_text(portal));
     admit(query, portal_ast(portal));
     query->client->statements_run++;
     portal_run(query, portal, request->max_rows ? request->max_rows : PORTAL_ALL_ROWS,

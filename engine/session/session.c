@@ -32,6 +32,7 @@ static void free_session(struct session *session) {
         txn_close(query->txn);
     }
     query_clear_error(query);
+    buffer_free(&session->client.activity.statement);
     free(session);
 }
 

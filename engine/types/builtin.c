@@ -40,6 +40,8 @@
         .category = (typcategory), .length = (typlen)};
 /* clang-format on */
 
+extern const struct type_methods pg_node_tree_methods;
+
 static union datum pseudo_input(struct query *query, const struct type *type, struct slice text,
                                 int32_t typmod) {
     err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED, "cannot accept a value of type %s",

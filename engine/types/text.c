@@ -111,6 +111,21 @@ const struct type_methods text_methods = {text_input, text_output, text_receive,
 
 /* --- name --- */
 
+/* Only the catalog makes a pg_node_tree, whose text is bound with no check of privileges. */
+static union datum node_tree_receive(struct query *query, const struct type *type,
+                                     struct slice bytes) {
+    err_raise(query, SQLSTATE_FEATURE_NOT_SUPPORTED, "cannot accept a value of type %s",
+              type->name);
+}
+
+static union datum node_tree_input(struct query *query, const struct type *type, struct slice text,
+                                   int32_t typmod) {
+    return node_tree_receive(query, type, text);
+}
+
+const struct type_methods pg_node_tree_methods = {node_tree_input, text_output, node_tree_receive,
+                                                  text_send,       key_of_text, text_compare};
+
 static union datum name_input(struct query *query, const struct type *type, struct slice text,
                               int32_t typmod) {
     return datum_bytes(utf8_clip(text, NAME_MAX_BYTES));

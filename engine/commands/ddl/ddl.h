@@ -194,6 +194,18 @@ struct bound_statement *ddl_bind_stored_query(struct query *query, const char *s
 const char *ddl_display_expression(struct query *query, const struct relation *relation,
                                    enum bind_place place, const char *sql, unsigned deparse_flags);
 
+/* One piece of SQL, bound. */
+struct bound_text {
+    struct bound_statement *statement;
+    struct expr *expr; /* NULL for a view's query */
+    struct bound_body *body; /* of a routine, instead */
+    struct bind_row rows[2];
+    uint32_t row_count;
+};
+/* A stored expression over `subject`, which is a table, a domain, or zero. */
+struct bound_text *ddl_bind_stored_text(struct query *query, uint32_t subject,
+                                        enum bind_place place, const char *sql);
+
 /* To change a name that stored SQL may use: bind all the SQL of these objects and of those that
  * need them, change the name, and print it all again. */
 struct sql_rewrite;

@@ -84,14 +84,6 @@ struct bound_statement *ddl_bind_stored_query(struct query *query, const char *s
     return stored.statement;
 }
 
-/* One piece of SQL, bound. */
-struct bound_text {
-    struct bound_statement *statement;
-    struct expr *expr;       /* NULL for a view's query */
-    struct bound_body *body; /* of a routine, instead */
-    struct bind_row rows[2];
-    uint32_t row_count;
-};
 LIST_TYPE(bound_text_list, struct bound_text *);
 
 struct rewritten_object {
@@ -224,6 +216,11 @@ static struct bound_text *bind_site(struct query *query, struct sql_site site) {
     bound->row_count = scope.row_count;
     bound->expr = bind_stored_expression(query, &scope, *site.text);
     return bound;
+}
+
+struct bound_text *ddl_bind_stored_text(struct query *query, uint32_t subject,
+                                        enum bind_place place, const char *sql) {
+    return bind_site(query, (struct sql_site){&sql, place, subject});
 }
 
 static void bind_object(struct query *query, struct sql_rewrite *rewrite, struct map *seen,
