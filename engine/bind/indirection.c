@@ -131,8 +131,8 @@ static struct expr *bind_jsonb_subscript(struct scope *scope, const struct ast_s
                      "jsonb subscript does not support slices");
     }
     struct expr *subscript = coerce_unknown_to_text(binder, expression_bind(scope, step->upper));
-    bool is_index = coerce_is_implicit(subscript->type, &type_int4);
-    if (is_index == coerce_is_implicit(subscript->type, &type_text)) {
+    bool is_index = coerce_is_implicit(scope->binder, subscript->type, &type_int4);
+    if (is_index == coerce_is_implicit(scope->binder, subscript->type, &type_text)) {
         BIND_ERROR(binder, ast_expr_start(step->upper),
                    (.sqlstate = SQLSTATE_DATATYPE_MISMATCH,
                     .hint = "jsonb subscript must be coercible to either integer or text."),
