@@ -57,8 +57,8 @@ bool role_is_admin_of(struct query *query, uint32_t role, uint32_t other) {
 
 /* In the order of their bits. */
 static const char *const privilege_names[] = {
-    "INSERT",  "SELECT", "UPDATE", "DELETE", "TRUNCATE", "REFERENCES", "TRIGGER",
-    "EXECUTE", "USAGE",  "CREATE", "TEMP",   "CONNECT",  "SET",        "ALTER SYSTEM"};
+    "INSERT",  "SELECT", "UPDATE", "DELETE",    "TRUNCATE", "REFERENCES", "TRIGGER",
+    "EXECUTE", "USAGE",  "CREATE", "TEMPORARY", "CONNECT",  "SET",        "ALTER SYSTEM"};
 
 uint32_t privilege_named(struct slice name) {
     for (size_t i = 0; i < COUNT_OF(privilege_names); i++) {
@@ -66,7 +66,7 @@ uint32_t privilege_named(struct slice name) {
             return 1U << i;
         }
     }
-    return slice_equal_fold(name, "temporary") ? PRIVILEGE_TEMPORARY : 0;
+    return slice_equal_fold(name, "temp") ? PRIVILEGE_TEMPORARY : 0;
 }
 
 const char *privilege_name(uint32_t privileges) {
@@ -204,11 +204,18 @@ void privilege_require(struct query *query, const struct object *object, uint32_
     }
 }
 
-void privilege_require_owner(struct query *query, const struct object *object) {
+void privilege_require_owner_as(struct query *query, const struct object *object,
+                                const char *noun) {
     if (!role_has_privileges_of(query, catalog_role(query->catalog), object->owner)) {
-        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE, "must be owner of %s %s",
-                  object_kind_name(object), object->name);
+        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE, "must be owner of %s %s", noun,
+                  object->name);
     }
+}
+
+void privilege_require_owner(struct query *query, const struct object *object) {
+    bool is_composite = object->kind == OBJECT_RELATION &&
+                        ((const struct relation *)object)->kind == RELATION_COMPOSITE;
+    privilege_require_owner_as(query, object, is_composite ? "table" : object_kind_name(object));
 }
 
 void privilege_require_type(struct query *query, const struct type *type) {

@@ -52,6 +52,8 @@ _Noreturn void privilege_deny(struct query *query, const struct object *object);
 /* These check the current role. */
 void privilege_require(struct query *query, const struct object *object, uint32_t wanted);
 void privilege_require_owner(struct query *query, const struct object *object);
+/* The same, with the word that the message calls the object by. */
+void privilege_require_owner_as(struct query *query, const struct object *object, const char *noun);
 /* USAGE on the type, or on an array's element type. */
 void privilege_require_type(struct query *query, const struct type *type);
 

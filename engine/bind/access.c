@@ -45,10 +45,16 @@ struct origin access_enter_view(struct binder *binder, struct origin outer,
         .expansion = BINDER_NEW(binder, struct expansion, view, outer.expansion)};
 }
 
-void access_require_execute(struct binder *binder, const struct routine *routine) {
-    if (!binder->options->skip_privileges &&
-        !privilege_held(binder->query, binder->current_role, &routine->object, PRIVILEGE_EXECUTE)) {
-        privilege_deny(binder->query, &routine->object);
+void access_require_execute(struct binder *binder, const struct function *function) {
+    struct query *query = binder->query;
+    /* Everybody may call a built-in until a REVOKE has said something about one. */
+    if (binder->options->skip_privileges ||
+        (!function->routine && !catalog_all(query, OBJECT_BUILTIN_GRANTS).count)) {
+        return;
+    }
+    const struct object *target = privilege_target_function(query, function);
+    if (!privilege_held(query, binder->current_role, target, PRIVILEGE_EXECUTE)) {
+        privilege_deny(query, target);
     }
 }
 

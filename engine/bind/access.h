@@ -24,7 +24,7 @@ void access_column(struct binder *binder, struct access *access, enum privilege 
 struct origin access_enter_view(struct binder *binder, struct origin outer,
                                 const struct relation *view);
 /* Raises 42501 unless the current role may run the routine. */
-void access_require_execute(struct binder *binder, const struct routine *routine);
+void access_require_execute(struct binder *binder, const struct function *function);
 void access_enforce_all(struct binder *binder);
 
 /* policy.c: adds filters to access->source and checks to access->change. */

@@ -108,8 +108,8 @@ static void note_use(struct binder *binder, const struct function *function) {
     if (function->user_operator) {
         binder_depend_on(binder, function->user_operator->object.oid, 0);
     }
+    access_require_execute(binder, function);
     if (function->routine) {
-        access_require_execute(binder, function->routine);
         binder_depend_on(binder, function->oid, 0);
     } else if (extension) {
         binder_depend_on(binder, catalog_find(binder->query, OBJECT_EXTENSION, 0, extension)->oid,

@@ -2,6 +2,7 @@
 
 #include "bind/coerce.h"
 #include "bind/select.h"
+#include "catalog/privilege.h"
 
 static const struct command_words {
     const char *name, *verb, *gerund;
@@ -114,6 +115,9 @@ static void require_changeable(const struct target *target, const struct relatio
                    "cannot execute MERGE on relation \"%s\"", relation->object.name);
     }
     if (relation->computed_by) {
+        if (!role_is_superuser(binder->query, binder->current_role)) {
+            privilege_deny(binder->query, &relation->object);
+        }
         err_raise_unsupported(binder->query, "changing system catalog \"%s\"",
                               relation->object.name);
     }

@@ -163,10 +163,7 @@ static bool has_instead_of_insert(struct query *query, const struct relation *vi
 }
 
 static void refuse_row_security(struct query *query, const struct relation *table) {
-    uint32_t oid = catalog_role(query->catalog);
-    const struct role *role = catalog_role_by_oid(query, oid);
-    if (!table->row_security || (role && (role->superuser || role->bypass_rls)) ||
-        (!table->force_row_security && role_has_privileges_of(query, oid, table->object.owner))) {
+    if (!privilege_is_subject_to_policies(query, catalog_role(query->catalog), table)) {
         return;
     }
     if (!query->settings->row_security) {

@@ -1,4 +1,5 @@
 #include "commands/prepared.h"
+#include "commands/restricted.h"
 #include "exec/spool.h"
 
 enum { SPOOL_BATCH_ROWS = 64 };
@@ -271,6 +272,7 @@ static void run_command(struct query *query, struct portal *portal) {
                               portal->options.is_top_level,
                               portal->spool,
                               ast_command_tag(ast)};
+    restricted_check_command(query, ast);
     def->run(&command);
     query->arena = outer;
     portal->tag = command.tag;

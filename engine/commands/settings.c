@@ -9,6 +9,7 @@
 
 #include "base/hash.h"
 #include "catalog/privilege.h"
+#include "commands/restricted.h"
 #include "commands/settings_table.h"
 
 /* --- The plain values --- */
@@ -502,8 +503,10 @@ static void require_allowed(struct query *query, const struct setting *setting) 
                   "permission denied to set parameter \"%s\"", setting->name);
     }
     if ((setting->flags & SETTING_IDENTITY) && query->client->definer_depth > 0) {
-        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE,
-                  "cannot set parameter \"%s\" within security-definer function", setting->name);
+        err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE, "cannot set parameter \"%s\" within %s",
+                  setting->name,
+                  restricted_is_running(query) ? "security-restricted operation"
+                                               : "security-definer function");
     }
 }
 
@@ -555,6 +558,11 @@ static void check_and_assign(struct query *query, const char *name, const char *
     assign(query, setting, name, text, kind);
 }
 
+/* What is set within a restricted operation ends with it. */
+static enum lifetime confined(struct query *query, enum lifetime kind) {
+    return restricted_is_running(query) ? LIFETIME_ROUTINE : kind;
+}
+
 void settings_set(struct query *query, const char *name, const char *value,
                   enum setting_scope scope) {
     static const enum lifetime kinds[] = {[SETTING_CONNECTION] = LIFETIME_COMMITTED,
@@ -564,7 +572,7 @@ void settings_set(struct query *query, const char *name, const char *value,
     if (scope == SETTING_STORED) {
         assign(query, setting_to_change(query, name), name, value, kinds[scope]);
     } else {
-        check_and_assign(query, name, value, kinds[scope]);
+        check_and_assign(query, name, value, confined(query, kinds[scope]));
     }
 }
 
@@ -586,7 +594,7 @@ void settings_reset_all(struct query *query) {
     for (struct variable *variable = state_of(query)->variables; variable;
          variable = variable->next) {
         if (variable->newest && !(variable->setting->flags & SETTING_IDENTITY)) {
-            push_change(query, variable, NULL, LIFETIME_SESSION);
+            push_change(query, variable, NULL, confined(query, LIFETIME_SESSION));
         }
     }
 }

@@ -3,6 +3,7 @@
 #include "exec/after_queue.h"
 
 #include "commands/client.h"
+#include "commands/restricted.h"
 #include "exec/record_log.h"
 
 enum { PACKED_NULL = 0x7f };
@@ -228,6 +229,7 @@ static void run_pass(struct query *query, struct deferrals *deferrals, struct pa
             arena_slice(query->arena, record_log_read(query, pass.log, pass.position));
         firing.event = event_of(record);
         if (!pass.is_final && is_deferred(query, deferrals, firing.event.deferrable)) {
+            restricted_refuse(query, "fire deferred trigger");
             mark_state(query, deferrals);
             record_log_append(query, &deferrals->log, record);
             continue;

@@ -7,17 +7,9 @@
 #include "sql/keywords.h"
 #include "types/utf8.h"
 
-static bool is_under_row_security(struct query *query, const struct relation *table, uint32_t oid) {
-    const struct role *role = catalog_role_by_oid(query, oid);
-    if (!table->row_security || (role && (role->superuser || role->bypass_rls))) {
-        return false;
-    }
-    return table->force_row_security || !role_has_privileges_of(query, oid, table->object.owner);
-}
-
 bool writer_may_show(struct query *query, const struct relation *table, uint16_t column) {
     uint32_t role = catalog_role(query->catalog);
-    return !is_under_row_security(query, table, role) &&
+    return !privilege_is_subject_to_policies(query, role, table) &&
            (column ? privilege_held_on_column(query, role, table, column, PRIVILEGE_SELECT)
                    : privilege_held(query, role, &table->object, PRIVILEGE_SELECT));
 }

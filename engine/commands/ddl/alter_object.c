@@ -359,6 +359,9 @@ static void comment_command(struct command *command) {
     const struct ast_alter_object *ast = command->ast->alter_object;
     struct object_address address =
         ddl_find_object(query, ast->object, LOCK_SHARE_UPDATE_EXCLUSIVE, false);
+    if (address.column) {
+        privilege_require_owner_as(query, address.object, "relation");
+    }
     require_commenter(query, address.object);
     if (catalog_is_system(query, address.object->oid)) {
         err_raise_unsupported(query, "a comment on a built-in object");

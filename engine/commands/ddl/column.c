@@ -134,12 +134,9 @@ void column_depend_on_type(struct query *query, struct relation *relation, uint1
     const struct column *column = &relation->columns.items[number - 1];
     /* A view cannot lose one column: it goes whole. */
     uint16_t own = relation_is_table(relation) || relation->kind == RELATION_COMPOSITE ? number : 0;
-    const struct object *type = catalog_get(query, column->type);
-    if (type && type->kind == OBJECT_TYPE) {
-        const struct user_type *array = (const struct user_type *)type;
-        const struct object *element =
-            array->kind == TYPE_ARRAY ? catalog_get(query, array->element) : type;
-        privilege_require(query, element, PRIVILEGE_USAGE);
+    const struct type *type = type_find(query, column->type);
+    if (type) {
+        privilege_require_type(query, type);
     }
     ddl_depend(query, &relation->object, (struct dependency){column->type, 0, own});
     ddl_depend(query, &relation->object, (struct dependency){column->collation, 0, own});

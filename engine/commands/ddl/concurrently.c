@@ -5,6 +5,7 @@
 
 #include "base/blocking.h"
 #include "commands/ddl/relation.h"
+#include "commands/restricted.h"
 #include "exec/index_fill.h"
 
 void ddl_pause(struct query *query, int milliseconds) {
@@ -85,7 +86,7 @@ static void publish_and_fill(struct query *query, struct relation *index) {
     do {
         next_transaction(query);
         query_check_interrupt(query);
-        ddl_run_as(query, index->object.owner, fill_step, &filling);
+        restricted_run(query, index->object.owner, fill_step, &filling);
     } while (filling.has_more);
     tree_mark_complete(query->txn, catalog_relation(query, oid)->tree);
 }

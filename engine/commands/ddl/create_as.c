@@ -1,5 +1,6 @@
 /* create_as.c: CREATE TABLE AS, SELECT INTO, and creating and refreshing materialized views. */
 #include "commands/ddl/relation.h"
+#include "commands/restricted.h"
 #include "commands/statement.h"
 
 struct filler {
@@ -120,7 +121,7 @@ static uint64_t refill(struct query *query, uint32_t oid, bool with_no_data) {
     /* Until it is put, the query sees the old contents. */
     struct refresh refresh = {view};
     if (!with_no_data) {
-        ddl_run_as(query, view->object.owner, run_view_query, &refresh);
+        restricted_run(query, view->object.owner, run_view_query, &refresh);
     }
     catalog_put(query, &view->object);
     index_rebuild_all(query, view);

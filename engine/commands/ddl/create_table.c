@@ -40,6 +40,7 @@ static void copy_parent_columns(struct query *query, struct creation *creation) 
 static void copy_type_columns(struct query *query, struct relation *table,
                               const struct ast_type *ast) {
     const struct type *type = bind_type(query, ast, false).type;
+    privilege_require_type(query, type);
     type_require_standalone(query, type);
     list_each(field, type->fields) {
         column_append(

@@ -214,7 +214,7 @@ void ddl_print_dependents(struct query *query, struct sql_rewrite *rewrite);
 
 /* Sleeps for less than a second, and gives way to an interrupt. */
 void ddl_pause(struct query *query, int milliseconds);
-/* Runs `body` as another role. */
+/* Runs `body` as another role, which it cannot leave by SET ROLE. See also restricted.h. */
 void ddl_run_as(struct query *query, uint32_t role, void (*body)(struct query *, void *),
                 void *context);
 /* Runs `body` with other settings, or only another search_path. */

@@ -152,10 +152,10 @@ static void create_domain(struct command *command) {
     domain.element = base.type->oid;
     domain.base_typmod = base.typmod;
     domain.collation = ddl_collation(query, ast->collation, base.type);
+    privilege_require_type(query, base.type);
     const struct user_type *stored_base =
         (const struct user_type *)catalog_get(query, base.type->oid);
     if (stored_base && stored_base->object.kind == OBJECT_TYPE) {
-        privilege_require(query, &stored_base->object, PRIVILEGE_USAGE);
         domain.default_sql = stored_base->default_sql;
         list_each(dependency, stored_base->object.dependencies) {
             if (dependency->of_default) {

@@ -1,6 +1,7 @@
 /* index.c: defining and building indexes, and the tree of them on a partitioned table. */
 #include "catalog/partition.h"
 #include "commands/ddl/relation.h"
+#include "commands/restricted.h"
 #include "sql/keywords.h"
 
 /* --- From the statement --- */
@@ -273,7 +274,7 @@ static void build(struct query *query, uint32_t oid) {
     if (index->kind != RELATION_INDEX) {
         return;
     }
-    ddl_run_as(query, index->object.owner, load_entries, (void *)index);
+    restricted_run(query, index->object.owner, load_entries, (void *)index);
     const struct constraint *constraint = constraint_get(query, index->index.constraint);
     if (constraint && constraint->kind == CONSTRAINT_EXCLUDE) {
         constraint_check_rows(query, constraint);

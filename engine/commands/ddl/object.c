@@ -223,7 +223,11 @@ void ddl_require_relation_kind(struct query *query, const struct relation *relat
 
 void ddl_require_owner(struct query *query, const struct object *object) {
     const struct object *parent = catalog_get(query, object->parent);
-    privilege_require_owner(query, parent && parent->kind != OBJECT_SCHEMA ? parent : object);
+    if (parent && parent->kind == OBJECT_RELATION) {
+        privilege_require_owner_as(query, parent, "relation");
+    } else {
+        privilege_require_owner(query, parent && parent->kind != OBJECT_SCHEMA ? parent : object);
+    }
 }
 
 static const struct object *find_type(struct query *query, const struct ast_type *ast,

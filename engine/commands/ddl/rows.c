@@ -1,5 +1,6 @@
 /* rows.c: passes over a table's existing rows, to check or to rewrite them. */
 #include "commands/ddl/relation.h"
+#include "commands/restricted.h"
 #include "commands/statement.h"
 
 struct row_pass_state {
@@ -178,8 +179,8 @@ static void run_with_stored_path(struct query *query, void *context) {
 
 void rows_query_all(struct query *query, uint32_t role, const char *sql,
                     struct row_receiver *receiver) {
-    ddl_run_as(query, role, run_with_stored_path,
-               ARENA_NEW(query->arena, struct privileged_query, sql, receiver, query->txn));
+    restricted_run(query, role, run_with_stored_path,
+                   ARENA_NEW(query->arena, struct privileged_query, sql, receiver, query->txn));
 }
 
 struct first_row {

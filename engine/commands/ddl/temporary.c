@@ -1,5 +1,6 @@
 /* temporary.c: a connection's temporary objects: what commits do to them, and their end. */
 #include "commands/ddl/relation.h"
+#include "commands/restricted.h"
 
 struct temporary_state {
     bool has_commit_actions;
@@ -75,6 +76,7 @@ static const struct client_module temporary_module = {
     sizeof(struct temporary_state), .before_commit = before_commit, .discard = discard};
 
 const struct schema *ddl_temporary_schema(struct query *query) {
+    restricted_refuse(query, "create temporary table");
     client_state(query, &temporary_module);
     return catalog_temporary_schema(query, true);
 }

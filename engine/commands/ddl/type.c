@@ -271,6 +271,7 @@ static void create_range(struct command *command) {
         err_raise(query, SQLSTATE_DATATYPE_MISMATCH, "range subtype cannot be %s",
                   subtype->sql_name);
     }
+    privilege_require_type(query, subtype);
     index_operator_class(query, "btree", subtype, (struct name_list){0});
     option = ast_find_option(ast->options, "collation");
     if (option && !subtype->collation) {
