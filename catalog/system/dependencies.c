@@ -80,8 +80,10 @@ static void emit_named_dependencies(struct query *query, struct row_sink *sink,
         if (!needed || is_implied(object, dependency)) {
             continue;
         }
+        bool is_member = needed->kind == OBJECT_EXTENSION && dependency->kind == DEPENDS_INTERNAL;
         emit_dependency(sink, dependent_part(object, dependency),
-                        address_of(needed, dependency->column), dependency->kind);
+                        address_of(needed, dependency->column),
+                        is_member ? DEPENDS_EXTENSION : (int)dependency->kind);
         if (dependency->kind == DEPENDS_PARTITION) {
             uint32_t table =
                 as_relation(object) ? as_relation(object)->index.table : object->parent;

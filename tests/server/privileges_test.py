@@ -115,13 +115,15 @@ def test_errors_say_nothing_of_hidden_values(client: Wire, user: Wire, role: str
 
 
 def test_passwords_reach_neither_the_log_nor_other_users(server: Server, client: Wire,
-                                                         user: Wire) -> None:
+                                                         user: Wire, role: str) -> None:
+    client.run(f"grant pg_monitor to {role}")
     assert client.ask(query("create user 1 password 'swordfish'")).error
     client.run("create user whisperer password 'swordfish'")
     with Wire(server.port) as stranger:
         assert stranger.log_in("swordfish!", user="whisperer").sqlstate == "28P01"
     seen = user.run("select query from pg_stat_activity").rows
-    assert len(seen) > 1 and "swordfish" not in str(seen) + server.log()
+    assert [b"create user whisperer password <hidden>"] in seen
+    assert "swordfish" not in str(seen) + server.log()
 
 
 def test_a_role_is_kept_while_another_database_needs_it(client: Wire, connect: Connect) -> None:
