@@ -222,7 +222,7 @@ static struct expr *convert_by_call(struct binder *binder, struct expr *expr, st
             query, &find_user_cast(binder, type_base(expr->type), cast.type)->function);
     }
     if (function->routine) {
-        access_require_execute(binder, function->routine);
+        access_require_execute(binder, function);
     }
     call->call.function = function;
     /* A number becomes as many bits as the modifier says. */
