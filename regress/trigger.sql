@@ -150,3 +150,35 @@ DROP TRIGGER b ON whole;
 INSERT INTO one VALUES (1, 'direct');
 ALTER TABLE whole DETACH PARTITION one;
 INSERT INTO one VALUES (1, 'alone');
+
+-- Deferred triggers fire before temporary tables go, in a connection that has had neither
+\connect
+BEGIN;
+CREATE TEMPORARY TABLE brief (n int) ON COMMIT DROP;
+CREATE CONSTRAINT TRIGGER late AFTER INSERT ON brief INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION report();
+INSERT INTO brief VALUES (1);
+COMMIT;
+
+-- Triggers that never stop
+CREATE FUNCTION again() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    INSERT INTO entry VALUES (1);
+    RETURN NULL;
+END $$;
+CREATE TRIGGER again AFTER INSERT ON entry FOR EACH ROW EXECUTE FUNCTION again();
+INSERT INTO entry VALUES (1);
+SELECT pg_trigger_depth();
+
+-- An exception block takes back the events that were queued within it
+DROP TRIGGER again ON entry;
+CREATE CONSTRAINT TRIGGER late AFTER INSERT ON entry INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION report();
+DO $$
+BEGIN
+    FOR i IN -1..1 LOOP
+        BEGIN
+            INSERT INTO entry VALUES (i);
+            PERFORM 1 / i;
+        EXCEPTION WHEN division_by_zero THEN
+        END;
+    END LOOP;
+END $$;

@@ -267,6 +267,8 @@ static bool fire_at_commit(struct query *query, void *state) {
     return true;
 }
 
+bool after_fire_deferred(struct query *query) { return fire_at_commit(query, deferrals_of(query)); }
+
 static bool any_is_due(struct query *query, struct deferrals *deferrals) {
     for (uint64_t at = deferrals->start; at < record_log_end(&deferrals->log);) {
         query_check_interrupt(query);

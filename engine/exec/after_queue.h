@@ -70,6 +70,8 @@ void after_finish_statement(struct query *query, struct effects *effects);
 
 /* SET CONSTRAINTS, for all of them if the list is empty. Fires what is no longer deferred. */
 void after_set_constraints(struct query *query, struct u32_list constraints, bool deferred);
+/* What a commit does. False if nothing was waiting. */
+bool after_fire_deferred(struct query *query);
 bool after_is_pending(struct query *query, uint32_t table);
 
 /* What `make` has made for that object under the present catalog. It is called with a query->arena

@@ -96,6 +96,14 @@ static bool change_view_row(struct query *query, struct change *self, uint16_t r
     return change_old_row(query, self, self->actions, at) == STATUS_OK;
 }
 
+/* A scan that cannot be pinned gives other rows too. */
+static bool is_cursor_row(const struct change *self, uint32_t row) {
+    int64_t table =
+        self->table_oids ? self->table_oids->i64[row] : self->bound->relation->object.oid;
+    return (uint64_t)self->row_ids->i64[row] == self->cursor_row.id &&
+           table == self->cursor_row.table;
+}
+
 /* Returns whether a row was changed. */
 static bool change_row(struct query *query, struct change *self, uint16_t row) {
     if (self->row_ids->is_null[row]) {
@@ -104,6 +112,9 @@ static bool change_row(struct query *query, struct change *self, uint16_t row) {
     struct execution *execution = self->op.scope->execution;
     const struct cascade *cascade = execution->input.cascade;
     struct row_place place = {(uint64_t)self->row_ids->i64[row], execution->input.snapshot};
+    if (self->bound->cursor && !is_cursor_row(self, row)) {
+        return false;
+    }
     struct edited_row at = {
         self->table_oids ? editor_part(query, self->editor, (uint32_t)self->table_oids->i64[row])
                          : self->editor->root,
@@ -186,8 +197,8 @@ static void change_start(struct query *query, struct operator* op) {
     editor_start(query, self->editor, &op->scope->execution->effects);
     editor_before_statement(query, self->editor, self->assigned);
     if (bound->cursor) {
-        recheck_move_pin(self->cursor_pin,
-                         portal_current_row(query, cursor_name(query, self), bound->relation));
+        self->cursor_row = portal_current_row(query, cursor_name(query, self), bound->relation);
+        recheck_move_pin(self->cursor_pin, self->cursor_row);
     }
     operator_start(query, op->input);
 }

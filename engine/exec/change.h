@@ -25,8 +25,9 @@ struct change {
     bool *assigned; /* by any action */
     struct recheck *recheck;
     struct recheck *cursor_pin; /* WHERE CURRENT OF */
-    bool is_outermost;          /* its count is the statement's */
-    bool goes_row_by_row;       /* users' code runs between its rows, and may look at the table */
+    struct row_address cursor_row;
+    bool is_outermost;    /* its count is the statement's */
+    bool goes_row_by_row; /* users' code runs between its rows, and may look at the table */
     uint16_t *changed;
 
     /* ON CONFLICT */

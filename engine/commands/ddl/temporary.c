@@ -1,6 +1,7 @@
 /* temporary.c: a connection's temporary objects: what commits do to them, and their end. */
 #include "commands/ddl/relation.h"
 #include "commands/restricted.h"
+#include "exec/after_queue.h"
 
 struct temporary_state {
     bool has_commit_actions;
@@ -50,6 +51,9 @@ static bool before_commit(struct query *query, void *context) {
         state->has_commit_actions ? catalog_temporary_schema(query, false) : NULL;
     if (!schema || !txn_has_changes(query->txn)) {
         return false;
+    }
+    if (after_fire_deferred(query)) { /* They must find the tables as they were left. */
+        return true;
     }
     struct object_list relations = catalog_children(query, OBJECT_RELATION, schema->object.oid);
     struct object_address_list doomed = {0};
