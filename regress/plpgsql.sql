@@ -19,6 +19,13 @@ do $$ declare a int[] := '{}'; copy int[]; begin
     a[1] := -1; a[2] := null; a[302] := 5;
     raise notice '% % % %', a[1:3], a[299:], copy[1:2], cardinality(copy);
 end $$;
+do $$ declare j jsonb; k text := 'list'; begin
+    j['a'] := '1'; j[k][2] := to_jsonb(k); j['b'] := null; raise notice '%', j;
+end $$;
+do $$ declare p pair := (1, null); begin
+    alter type pair alter attribute a type text;
+    begin raise notice '%', p.a; exception when datatype_mismatch then raise notice 'changed'; end;
+end $$;
 do $$ declare p positive := 1; begin p := p - 1; end $$;
 do $$ declare n int not null := 1; begin n := null; end $$;
 do $$ declare n constant int := 1; begin n := 2; end $$;

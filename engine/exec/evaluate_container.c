@@ -20,7 +20,8 @@ static struct value set_field(struct query *query, const struct expr *expr,
         uint16_t number = type->fields.items[i].number;
         values[i] = number == expr->field ? args[1]
                     : args[0].is_null     ? VALUE_NULL
-                                          : record_get_field(query, args[0].datum, number);
+                                          : record_get_field(query, args[0].datum, number,
+                                                             type->fields.items[i].type);
     }
     return value_of(record_pack(query, type, values));
 }
@@ -83,7 +84,8 @@ static struct value compute(struct query *query, const struct expr *expr,
     case EXPR_ROW:
         return value_of(record_pack(query, type_base(expr->type), args));
     case EXPR_FIELD:
-        return args[0].is_null ? VALUE_NULL : record_get_field(query, args[0].datum, expr->field);
+        return args[0].is_null ? VALUE_NULL
+                               : record_get_field(query, args[0].datum, expr->field, expr->type);
     case EXPR_SET_FIELD:
         return set_field(query, expr, args);
     case EXPR_SUBSCRIPT:

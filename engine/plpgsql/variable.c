@@ -176,10 +176,43 @@ static struct subscripts evaluate_subscripts(struct pl_frame *frame, struct pl_s
     return subscripts;
 }
 
+/* Everything in a document is jsonb, so every step must be a key or an index. */
+static struct value replace_in_document(struct pl_frame *frame, struct whole whole,
+                                        struct pl_value part) {
+    struct query *query = frame->query;
+    struct expr_list args =
+        EXPR_LIST(query, expr_const(query, &type_jsonb, whole.value),
+                  expr_const(query, &type_jsonb,
+                             convert(frame, part, (struct bound_type){&type_jsonb, TYPMOD_NONE})));
+    list_each(step, whole.steps) {
+        if (step->field || step->is_slice) {
+            err_raise(query, SQLSTATE_DATATYPE_MISMATCH, "jsonb subscript does not support %s",
+                      step->field ? "fields" : "slices");
+        }
+        struct pl_value key = pl_evaluate(frame, step->upper);
+        const struct type *given = type_base(key.type);
+        if (given->category != 'S' && given != &type_int4 && given != &type_int2) {
+            err_raise(query, SQLSTATE_DATATYPE_MISMATCH, "subscript type %s is not supported",
+                      key.type->sql_name);
+        }
+        const struct type *type = given->category == 'S' ? &type_text : &type_int4;
+        list_push(
+            query->arena, &args,
+            expr_const(query, type, convert(frame, key, (struct bound_type){type, TYPMOD_NONE})));
+    }
+    struct expr *call = expr_new(query, EXPR_CALL, &type_jsonb);
+    call->call.function = func_named("jsonb_subscript_assign").items[0];
+    call->args = args;
+    return exec_evaluate(query, bind_new_statement(query), call, NULL);
+}
+
 static struct value replace_elements(struct pl_frame *frame, struct whole whole,
                                      struct pl_value part) {
     struct query *query = frame->query;
     const struct type *type = type_base(whole.type.type);
+    if (type == &type_jsonb) {
+        return replace_in_document(frame, whole, part);
+    }
     if (type->kind != TYPE_ARRAY) {
         err_raise(query, SQLSTATE_DATATYPE_MISMATCH,
                   "cannot subscript type %s because it does not support subscripting",
@@ -231,6 +264,9 @@ void pl_assign_target(struct pl_frame *frame, const struct pl_target *target,
                           variable->name,
                           target->steps};
     if (target->steps.items[0].field && pl_is_row(variable)) {
+        if (whole.type.type->kind == TYPE_COMPOSITE) { /* The routine may have altered it. */
+            whole.type.type = routine_keep_type(frame->query, frame->instance, whole.type.type);
+        }
         pl_require_field(frame->query, variable, whole.type.type, target->steps.items[0].field);
     }
     if (whole.type.type->kind == TYPE_ARRAY && !whole.value.is_null &&

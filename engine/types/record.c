@@ -87,13 +87,21 @@ static struct packed_field read_field(struct record_reader *reader) {
     return field;
 }
 
-struct value record_get_field(struct query *query, union datum datum, uint16_t number) {
+struct value record_get_field(struct query *query, union datum datum, uint16_t number,
+                              const struct type *expected) {
     struct record_reader reader = open_record(datum);
     for (uint32_t i = 0; i < reader.count; i++) {
         struct packed_field field = read_field(&reader);
-        if (field.number == number) {
-            return field.value;
+        if (field.number != number) {
+            continue;
         }
+        bool fits = is_anonymous(reader.type_oid) ? field.class == expected->class
+                                                  : field.type_oid == expected->oid;
+        if (!fits && !field.value.is_null) {
+            err_raise(query, SQLSTATE_DATATYPE_MISMATCH, "attribute %u of type %s has wrong type",
+                      number, container_find_type(query, reader.type_oid)->sql_name);
+        }
+        return field.value;
     }
     return VALUE_NULL;
 }

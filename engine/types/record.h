@@ -14,8 +14,10 @@ struct record {
 /* `type` has `fields`. An anonymous record keeps their names too, for row_to_json and its kin. */
 union datum record_pack(struct query *query, const struct type *type, const struct value *values);
 struct record record_unpack(struct query *query, union datum datum);
-/* The field with this `number` (see struct type_field), or NULL if the record lacks it. */
-struct value record_get_field(struct query *query, union datum datum, uint16_t number);
+/* The field with this `number` (see struct type_field), or NULL if the record lacks it. Raises
+ * 42804 for a value that is older than a change to the field's type. */
+struct value record_get_field(struct query *query, union datum datum, uint16_t number,
+                              const struct type *expected);
 /* A copy of type_record with these fields, which it numbers from 1. */
 const struct type *record_anonymous_type(struct arena *arena, struct type_field_list fields);
 

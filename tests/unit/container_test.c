@@ -69,7 +69,8 @@ START_TEST(an_anonymous_record_describes_itself) {
         record_pack(unit_query(), type, (struct value[]){VALUE_NULL, value_of(datum_string("x"))});
     ck_assert_str_eq(show(&type_record, datum), "(,x)");
     ck_assert_str_eq(record_unpack(unit_query(), datum).type->fields.items[1].name, "b");
-    ck_assert(slice_equal(record_get_field(unit_query(), datum, 2).datum.bytes, SLICE("x")));
+    ck_assert(
+        slice_equal(record_get_field(unit_query(), datum, 2, &type_text).datum.bytes, SLICE("x")));
 }
 END_TEST
 

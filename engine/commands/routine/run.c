@@ -6,6 +6,7 @@
 #include "commands/settings.h"
 #include "exec/spool.h"
 #include "exec/trigger_call.h"
+#include "types/container.h"
 #include "types/record.h"
 
 /* --- Running --- */
@@ -149,6 +150,12 @@ static union datum call_scalar(struct call *call, const union datum *args) {
 }
 
 static void call_set(struct call *call, const union datum *args, struct row_sink *sink) {
+    const struct type *planned = type_base(call->result_type);
+    if (planned->kind == TYPE_COMPOSITE) { /* The running query may have altered the type. */
+        routine_require_same_fields(
+            call->query, container_find_type(call->query, planned->oid), planned,
+            "function return row and query-specified return row do not match");
+    }
     struct routine_run run = start_call(call, args);
     run.sink = sink;
     routine_run(&run);
