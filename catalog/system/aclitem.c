@@ -179,6 +179,9 @@ static union datum default_acl(struct call *call, const union datum *args) {
     case 'T':
         like.object.kind = OBJECT_TYPE;
         break;
+    case 'p':
+        like.object.kind = OBJECT_SETTING;
+        break;
     case 'L':
         only.privileges = PRIVILEGE_SELECT | PRIVILEGE_UPDATE;
         break;

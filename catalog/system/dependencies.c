@@ -66,7 +66,8 @@ static bool is_implied(const struct object *object, const struct dependency *dep
         return !dependency->own_column;
     }
     if (!relation || dependency->oid != relation->index.table) {
-        return relation && relation->query_sql && !dependency->column && !dependency->own_column &&
+        bool has_query = object->kind == OBJECT_POLICY || (relation && relation->query_sql);
+        return has_query && !dependency->column && !dependency->own_column &&
                needs_a_column_of(object, dependency->oid);
     }
     return relation->index.constraint ||

@@ -2,6 +2,11 @@
 
 #include "catalog/privilege.h"
 
+/* Whether the text being bound names the relation itself, rather than through a view or policy. */
+static bool is_named_directly(const struct binder *binder, struct origin origin) {
+    return !origin.is_stored || (binder->names_stored_text && !origin.expansion);
+}
+
 struct access *access_record(struct scope *scope, const struct relation *relation,
                              struct origin origin, uint32_t privileges) {
     struct binder *binder = scope->binder;
@@ -9,7 +14,7 @@ struct access *access_record(struct scope *scope, const struct relation *relatio
         BINDER_NEW(binder, struct access, .relation = relation, .origin = origin,
                    .privileges = privileges, .depth = scope->depth);
     binder_push(binder, &binder->accesses, access);
-    if (!origin.is_stored) {
+    if (is_named_directly(binder, origin)) {
         binder_depend_on(binder, relation->object.oid, 0);
     }
     return access;
@@ -25,7 +30,7 @@ void access_column(struct binder *binder, struct access *access, enum privilege 
         return;
     }
     binder_push(binder, columns, column);
-    if (!access->origin.is_stored) {
+    if (is_named_directly(binder, access->origin)) {
         binder_depend_on(binder, access->relation->object.oid, column);
     }
 }

@@ -221,9 +221,7 @@ static struct expr *convert_by_call(struct binder *binder, struct expr *expr, st
         function = function_from_ref(
             query, &find_user_cast(binder, type_base(expr->type), cast.type)->function);
     }
-    if (function->routine) {
-        access_require_execute(binder, function);
-    }
+    access_require_execute(binder, function);
     call->call.function = function;
     /* A number becomes as many bits as the modifier says. */
     call->typmod = cast.type == &type_bit ? cast.typmod : TYPMOD_NONE;

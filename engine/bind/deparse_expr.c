@@ -1,7 +1,7 @@
 /* deparse_expr.c: prints expressions. Plain output wraps every operator in parentheses; pretty
  * output leaves it to the parent to wrap the operands that need it. */
 #include "bind/deparse_printer.h"
-#include "catalog/catalog.h"
+#include "catalog/extension.h"
 #include "sql/keywords.h"
 
 static const struct expr *arg(const struct expr *expr, uint32_t index) {
@@ -168,21 +168,22 @@ static void print_test(struct printer *printer, const struct expr *expr) {
     print_operation(printer, expr, "", "", test);
 }
 
-/* A user's has its schema, unless search_path finds that. */
+/* A user's or an extension's has its schema, unless search_path finds that. */
 static const char *operator_spelling(struct printer *printer, const struct expr *expr) {
     struct query *query = printer->query;
     const struct function *function = expr->call.function;
-    if (!function->user_operator) {
-        return function->def->op;
+    const struct object *object =
+        function->user_operator ? catalog_get(query, function->user_operator->object.oid) : NULL;
+    const struct extension *extension =
+        function->def->extension ? extension_find(query, function->def->extension) : NULL;
+    const char *name = object ? object->name : function->def->op;
+    uint32_t schema = object ? object->parent : extension ? extension->schema : 0;
+    if (!schema || (!(printer->flags & DEPARSE_STORED) &&
+                    u32_list_contains(catalog_search_path(query), schema))) {
+        return name;
     }
-    const struct object *object = catalog_get(query, function->user_operator->object.oid);
-    if (!(printer->flags & DEPARSE_STORED) &&
-        u32_list_contains(catalog_search_path(query), object->parent)) {
-        return object->name;
-    }
-    return query_format(
-        query, "OPERATOR(%s.%s)",
-        sql_quote_identifier(query->arena, catalog_get(query, object->parent)->name), object->name);
+    return query_format(query, "OPERATOR(%s.%s)",
+                        sql_quote_identifier(query->arena, catalog_get(query, schema)->name), name);
 }
 
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {

@@ -157,3 +157,11 @@ def test_stored_settings_apply_from_general_to_particular(server: Server, client
             wire.log_in(PASSWORD, user=role, database="tuned")
             assert wire.value("show app.level") == str(number)
     client.run("alter role all reset all")
+
+
+def test_drop_owned_lifts_no_restriction(client: Wire, user: Wire, role: str, table: str) -> None:
+    client.run(f"alter table {table} enable row level security;"
+               f"create policy everyone on {table} using (true);"
+               f"create policy limited on {table} as restrictive to {role} using (id = 1)")
+    assert user.ask(query("drop owned by current_user")).sqlstate == "42501"
+    assert user.value(f"select note from {table}") == "open"

@@ -60,7 +60,7 @@ static void create_type(struct query *query, const struct extension *extension,
                         const struct type *type) {
     type_claim_name(query, extension->schema, type->name);
     struct user_type base = {
-        {OBJECT_TYPE, type->oid, extension->schema, type->name, extension->object.owner},
+        {OBJECT_TYPE, type->oid, extension->schema, type->name, OID_BOOTSTRAP_ROLE},
         TYPE_BASE,
         type->array->oid};
     ddl_depend(query, &base.object,
@@ -69,7 +69,7 @@ static void create_type(struct query *query, const struct extension *extension,
 
     struct user_type array = {{OBJECT_TYPE, type->array->oid, extension->schema,
                                type_array_name(query, extension->schema, type->name),
-                               extension->object.owner},
+                               OID_BOOTSTRAP_ROLE},
                               TYPE_ARRAY,
                               .element = type->oid};
     ddl_depend(query, &array.object, (struct dependency){type->oid, .kind = DEPENDS_INTERNAL});

@@ -156,11 +156,13 @@ static struct u32_list find_roles(struct query *query, const struct ast_owned *a
     return roles;
 }
 
+/* Only what the current role could take back by REVOKE. */
 static void revoke_everything(struct query *query, struct grant_list *grants, uint32_t owner,
                               uint32_t role) {
     struct grant_list before = acl_copy(query, *grants);
     list_each(grant, before) {
-        if (grant->grantee == role || grant->grantor == role) {
+        if ((grant->grantee == role || grant->grantor == role) &&
+            role_has_privileges_of(query, catalog_role(query->catalog), grant->grantor)) {
             acl_revoke(query, grants, owner, *grant, true);
         }
     }
@@ -180,6 +182,9 @@ static bool remove_mentions(struct query *query, uint32_t oid, uint32_t role) {
             column->acl.is_set = column->acl.grants.count > 0;
         }
     } else if (object->kind == OBJECT_POLICY) {
+        if (((struct policy *)object)->restrictive) {
+            ddl_require_owner(query, object); /* or a role could free itself */
+        }
         struct u32_list *roles = &((struct policy *)object)->roles;
         uint32_t kept = 0;
         list_each(each, *roles) {

@@ -57,15 +57,12 @@ static const char *define_clause(struct query *query, struct policy *policy,
     return ddl_stored_text(query, scope, condition);
 }
 
-/* The text of a clause that stays does not say all that it needs, so that is kept. */
 static void define(struct query *query, struct policy *policy, const struct relation *table,
                    const struct ast_policy *ast) {
     if (ast->roles.count) {
         policy->roles = find_roles(query, ast->roles);
     }
-    if ((ast->using_expr || !policy->using_sql) && (ast->check_expr || !policy->check_sql)) {
-        policy->object.dependencies.count = 0;
-    }
+    policy->object.dependencies.count = 0;
     policy->using_sql = define_clause(query, policy, table, ast->using_expr, policy->using_sql);
     policy->check_sql = define_clause(query, policy, table, ast->check_expr, policy->check_sql);
     catalog_put(query, &policy->object);
