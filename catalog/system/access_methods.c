@@ -23,6 +23,7 @@ static const struct class_group {
     const struct type *type;
     unsigned methods;
     bool is_alternative;
+    const char *extension;
 } groups[] = {
     {"int2", &type_int2, SCALAR},
     {"int4", &type_int4, SCALAR},
@@ -70,6 +71,8 @@ static const struct class_group {
     {"varchar_pattern", &type_text, EQUAL, true},
     {"bpchar_pattern", &type_bpchar, EQUAL, true},
     {"jsonb_path", &type_jsonb, IN(GIN), true},
+    {"gin_trgm", &type_text, IN(GIN), true, "pg_trgm"},
+    {"gist_trgm", &type_text, IN(GIST), true, "pg_trgm"},
 };
 
 /* COUNT_OF(methods) if there is none. */
@@ -92,7 +95,8 @@ static uint32_t class_oid(const struct class_group *group, enum method method) {
 
 static const char *class_name(struct query *query, const struct class_group *group,
                               enum method method) {
-    bool is_inclusion = method == BRIN && (group->type == &type_inet || group->type == &type_anyrange);
+    bool is_inclusion =
+        method == BRIN && (group->type == &type_inet || group->type == &type_anyrange);
     return query_format(query, "%s%s", group->stem,
                         is_inclusion ? "_inclusion_ops" : methods[method].class_suffix);
 }
@@ -116,10 +120,10 @@ uint32_t system_operator_class(struct query *query, const char *method_name,
     return by_default;
 }
 
-#define PG_AM(COLUMN) \
-    COLUMN(oid, oid, oid) \
-    COLUMN(amname, name, name) \
-    COLUMN(amhandler, regproc, 0) \
+#define PG_AM(COLUMN)                                                                              \
+    COLUMN(oid, oid, oid)                                                                          \
+    COLUMN(amname, name, name)                                                                     \
+    COLUMN(amhandler, regproc, 0)                                                                  \
     COLUMN(amtype, char, oid == OID_METHOD_HEAP ? 't' : 'i')
 
 static void emit_method(struct row_sink *sink, uint32_t oid, const char *name) {
@@ -134,28 +138,30 @@ static void list_methods(struct call *call, const union datum *args, struct row_
 }
 
 /* pg_opfamily has the first five columns of pg_opclass, under other names. */
-#define PG_OPFAMILY(COLUMN) \
-    COLUMN(oid, oid, class_oid(group, method)) \
-    COLUMN(opfmethod, oid, methods[method].oid) \
-    COLUMN(opfname, name, class_name(call->query, group, method)) \
-    COLUMN(opfnamespace, oid, OID_SCHEMA_PG_CATALOG) \
+#define PG_OPFAMILY(COLUMN)                                                                        \
+    COLUMN(oid, oid, class_oid(group, method))                                                     \
+    COLUMN(opfmethod, oid, methods[method].oid)                                                    \
+    COLUMN(opfname, name, class_name(call->query, group, method))                                  \
+    COLUMN(opfnamespace, oid, OID_SCHEMA_PG_CATALOG)                                               \
     COLUMN(opfowner, oid, OID_BOOTSTRAP_ROLE)
 
-#define PG_OPCLASS(COLUMN) \
-    COLUMN(oid, oid, class_oid(group, method)) \
-    COLUMN(opcmethod, oid, methods[method].oid) \
-    COLUMN(opcname, name, class_name(call->query, group, method)) \
-    COLUMN(opcnamespace, oid, OID_SCHEMA_PG_CATALOG) \
-    COLUMN(opcowner, oid, OID_BOOTSTRAP_ROLE) \
-    COLUMN(opcfamily, oid, class_oid(group, method)) \
-    COLUMN(opcintype, oid, group->type->oid) \
-    COLUMN(opcdefault, bool, !group->is_alternative) \
+#define PG_OPCLASS(COLUMN)                                                                         \
+    COLUMN(oid, oid, class_oid(group, method))                                                     \
+    COLUMN(opcmethod, oid, methods[method].oid)                                                    \
+    COLUMN(opcname, name, class_name(call->query, group, method))                                  \
+    COLUMN(opcnamespace, oid, OID_SCHEMA_PG_CATALOG)                                               \
+    COLUMN(opcowner, oid, OID_BOOTSTRAP_ROLE)                                                      \
+    COLUMN(opcfamily, oid, class_oid(group, method))                                               \
+    COLUMN(opcintype, oid, group->type->oid)                                                       \
+    COLUMN(opcdefault, bool, !group->is_alternative)                                               \
     COLUMN(opckeytype, oid, 0)
 
 static void list_classes(struct call *call, const union datum *args, struct row_sink *sink) {
     for (const struct class_group *group = groups; group < groups + COUNT_OF(groups); group++) {
         for (enum method method = 0; method < COUNT_OF(methods); method++) {
             if (group->methods & IN(method) &&
+                (!group->extension ||
+                 catalog_find(call->query, OBJECT_EXTENSION, 0, group->extension)) &&
                 system_hint_allows(call, args, 0, class_oid(group, method))) {
                 SYSTEM_EMIT(sink, PG_OPCLASS);
             }

@@ -52,12 +52,12 @@ static bool is_identifier(struct slice word) {
 
 /* Raises unless `name` is in the table or will do for a custom setting. */
 static const struct setting *setting_to_change(struct query *query, const char *name) {
-    if (!strchr(name, '.')) {
-        const struct setting *setting = setting_find(name);
-        if (!setting) {
-            setting_raise_unknown(query, name);
-        }
+    const struct setting *setting = setting_find(name);
+    if (setting) {
         return setting;
+    }
+    if (!strchr(name, '.')) {
+        setting_raise_unknown(query, name);
     }
     for (struct slice rest = slice_of_string(name), word; slice_cut(&rest, '.', &word);) {
         if (!is_identifier(word)) {

@@ -216,10 +216,40 @@ static bool brin_holds(struct query *query, const struct index_layout *layout,
 
 /* --- Searching --- */
 
+struct sample {
+    const struct index_layout *layout;
+    uint32_t part;
+    bool is_scattered;
+};
+
+/* If some ranges from all over the table have a stretch of values in common, the column does not
+ * follow the order of the rows, and a search would only be a slow way to read them all. */
+static void sample_ranges(struct query *query, const struct snapshot *latest, void *context) {
+    enum { SAMPLED_RANGES = 4 };
+    struct sample *sample = context;
+    uint64_t ranges = tree_size(txn_store(query->txn), sample->layout->index->tree).entries /
+                      sample->layout->count;
+    struct summary parts[SAMPLED_RANGES];
+    sample->is_scattered = ranges >= SAMPLED_RANGES;
+    for (uint32_t i = 0; sample->is_scattered && i < SAMPLED_RANGES; i++) {
+        parts[i] = read_summary(query, sample->layout, latest, ranges * i / SAMPLED_RANGES,
+                                sample->part, &(struct key_list){0});
+        for (uint32_t j = 0; j <= i; j++) {
+            sample->is_scattered &= bound_compare(&parts[i].least, &parts[j].greatest) < 0 &&
+                                    bound_compare(&parts[j].least, &parts[i].greatest) < 0;
+        }
+    }
+}
+
 static bool brin_accepts(struct query *query, const struct index_layout *layout,
                          const struct index_probe *probe) {
     static const char *operators[] = {"=", "=any", "<", "<=", ">", ">=", "null", "notnull"};
-    return name_list_contains((struct name_list){operators, COUNT_OF(operators)}, probe->op);
+    struct sample sample = {layout, probe->part};
+    if (!name_list_contains((struct name_list){operators, COUNT_OF(operators)}, probe->op)) {
+        return false;
+    }
+    keeper_with_snapshot(query, SNAPSHOT_LATEST, sample_ranges, &sample);
+    return !probe->type || !sample.is_scattered;
 }
 
 /* The span of the values that the probe compares with. */

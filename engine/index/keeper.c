@@ -2,11 +2,11 @@
 
 void entry_cursor_open(struct entry_cursor *cursor, tree_id tree, const struct snapshot *snapshot,
                        struct slice lower, struct slice upper) {
+    memset(&cursor->scan, 0, offsetof(struct tree_scan, resume));
     cursor->scan.tree = tree;
     cursor->scan.snapshot = snapshot;
     cursor->scan.lower = lower;
     cursor->scan.upper = upper;
-    cursor->scan.backward = false;
     tree_scan_start(&cursor->scan);
     cursor->count = cursor->used = 0;
     cursor->appetite = 2;

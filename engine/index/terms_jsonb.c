@@ -2,9 +2,9 @@
  * lead to it, arrays aside, and then the scalar. A field's values therefore lie together, and
  * rising ones are appended to the same page. jsonb_ops adds a term for each top-level key. */
 #include "base/hash.h"
+#include "document/jsonpath.h"
 #include "index/terms.h"
 #include "types/array.h"
-#include "types/jsonb.h"
 
 enum { PATH_BYTES = 3, STRING_WHOLE_BYTES = 12, STRING_HASH_BYTES = 4 };
 enum {
@@ -108,11 +108,79 @@ static struct demand *demand_keys(struct query *query, union datum keys, bool ne
     return demand_some(query, needs_all ? each.count : 1, each);
 }
 
+/* --- Paths: only equality with a literal says which term a document has --- */
+
+/* Where in a document the results of a path lie, and what it takes for there to be any. */
+struct reach {
+    bool is_known;
+    uint64_t path;
+    struct demand *demand;
+};
+
+static struct demand *demand_truth(struct query *query, const struct jsonpath_node *predicate,
+                                   struct reach current);
+
+static struct reach follow(struct query *query, const struct jsonpath_node *start,
+                           struct reach current) {
+    struct reach reach = start->kind == JSONPATH_CURRENT
+                             ? (struct reach){current.is_known, current.path}
+                             : (struct reach){start->kind == JSONPATH_ROOT, ROOT_PATH};
+    for (const struct jsonpath_node *step = start->next; step; step = step->next) {
+        if (step->kind == JSONPATH_KEY) {
+            reach.path = path_step(reach.path, step->text);
+        } else if (step->kind == JSONPATH_FILTER) {
+            reach.demand = demand_both(query, reach.demand, demand_truth(query, step->left, reach));
+        } else if (step->kind != JSONPATH_ELEMENTS && step->kind != JSONPATH_EVERY_ELEMENT) {
+            reach.is_known = false;
+        }
+    }
+    return reach;
+}
+
+static struct demand *demand_equality(struct query *query, const struct jsonpath_node *path,
+                                      const struct jsonpath_node *value, struct reach current) {
+    struct reach reach = follow(query, path, current);
+    if (!reach.is_known || value->kind != JSONPATH_LITERAL || value->next) {
+        return reach.demand;
+    }
+    struct demand_sink sink = demand_sink(query);
+    split_value(&(struct splitter){query, &sink.base, buffer_in(query->arena)}, reach.path,
+                value->text);
+    return demand_both(query, reach.demand, demand_all(query, sink.demands));
+}
+
+static struct demand *demand_truth(struct query *query, const struct jsonpath_node *predicate,
+                                   struct reach current) {
+    const struct jsonpath_node *left = predicate->left, *right = predicate->right;
+    query_check_stack(query);
+    if (predicate->next) {
+        return NULL;
+    }
+    switch (predicate->kind) {
+    case JSONPATH_AND:
+    case JSONPATH_OR:
+        return (predicate->kind == JSONPATH_AND ? demand_both : demand_either)(
+            query, demand_truth(query, left, current), demand_truth(query, right, current));
+    case JSONPATH_EQ:
+        return left->kind == JSONPATH_LITERAL ? demand_equality(query, right, left, current)
+                                              : demand_equality(query, left, right, current);
+    case JSONPATH_EXISTS:
+        return follow(query, left, current).demand;
+    default:
+        return NULL;
+    }
+}
+
 static struct demand *demand_jsonb(struct query *query, const struct index_layout *layout,
                                    const struct index_probe *probe) {
     if (probe->op[0] == '?') {
         return probe->op[1] ? demand_keys(query, probe->operand, probe->op[1] == '&')
                             : demand_key(query, probe->operand.bytes);
+    }
+    if (strcmp(probe->op, "@>") != 0) {
+        const struct jsonpath_node *root = jsonpath_parse(query, probe->operand.bytes).root;
+        return probe->op[1] == '@' ? demand_truth(query, root, (struct reach){0})
+                                   : follow(query, root, (struct reach){0}).demand;
     }
     struct demand_sink sink = demand_sink(query);
     split_paths(query, layout, probe->part, probe->operand, &sink.base);
@@ -122,7 +190,8 @@ static struct demand *demand_jsonb(struct query *query, const struct index_layou
     return demand_all(query, sink.demands);
 }
 
-const struct term_class jsonb_terms = {(const char *const[]){"@>", "?", "?|", "?&", NULL},
-                                       split_paths_and_keys, demand_jsonb};
-const struct term_class jsonb_path_terms = {(const char *const[]){"@>", NULL}, split_paths,
-                                            demand_jsonb};
+const struct term_class jsonb_terms = {
+    (const char *const[]){"@>", "@?", "@@", "?", "?|", "?&", NULL}, split_paths_and_keys,
+    demand_jsonb};
+const struct term_class jsonb_path_terms = {(const char *const[]){"@>", "@?", "@@", NULL},
+                                            split_paths, demand_jsonb};

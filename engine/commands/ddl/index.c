@@ -107,6 +107,7 @@ static void add_key(struct query *query, struct relation *index, const struct re
     const char *name = ast->column ? ast->column : expression_name(ast->expr);
     key.part.operator_class =
         index_operator_class(query, index->index.method, key.expr->type, ast->operator_class);
+    options_check_class(query, index->index.method, ast->class_options);
     column_check_type(query, index, name, key.expr->type);
     key.part.descending = ast->direction == AST_DESCENDING;
     key.part.nulls_first = ast->nulls ? ast->nulls == AST_NULLS_FIRST : key.part.descending;

@@ -6,7 +6,8 @@
 
 struct option_rule {
     const char *name;
-    const char *holders; /* "table", "view", "column" or index methods, each followed by a space */
+    const char
+        *holders; /* "table", "view", "column", a method or method_class; a space after each */
     enum { OPTION_BOOLEAN, OPTION_INTEGER, OPTION_REAL, OPTION_WORD } kind;
     double minimum, maximum;
     const char *words; /* each followed by a space */
@@ -42,6 +43,10 @@ static const struct option_rule rules[] = {
     {"fastupdate", "gin ", OPTION_BOOLEAN},
     {"gin_pending_list_limit", "gin ", OPTION_INTEGER, 64, INT32_MAX},
     {"buffering", "gist ", OPTION_WORD, .words = "auto on off "},
+    {"siglen", "gist_class ", OPTION_INTEGER, 1, 2024},
+    {"values_per_range", "brin_class ", OPTION_INTEGER, 8, 256},
+    {"n_distinct_per_range", "brin_class ", OPTION_REAL, -1, INT32_MAX},
+    {"false_positive_rate", "brin_class ", OPTION_REAL, 0.0001, 0.25},
     {"check_option", "view ", OPTION_WORD, .words = "local cascaded "},
     {"security_barrier", "view ", OPTION_BOOLEAN},
     {"security_invoker", "view ", OPTION_BOOLEAN},
@@ -138,6 +143,10 @@ static void set_options(struct query *query, const char *holder, struct name_lis
         remove_option(list, option->name);
         list_push(query->arena, list, query_format(query, "%s=%s", option->name, text));
     }
+}
+
+void options_check_class(struct query *query, const char *method, struct ast_option_list options) {
+    set_options(query, query_format(query, "%s_class", method), &(struct name_list){0}, options);
 }
 
 static void reset_options(struct query *query, struct name_list *list,

@@ -55,6 +55,7 @@ void relation_map_dependencies(struct query *query, struct object *copy,
 /* Checks and applies WITH (...) or SET (...). An index must have its method. */
 void options_set(struct query *query, struct relation *relation, struct ast_option_list options);
 void options_reset(struct query *query, struct relation *relation, struct ast_option_list options);
+void options_check_class(struct query *query, const char *method, struct ast_option_list options);
 void options_change_column(struct query *query, struct column *column,
                            struct ast_option_list options, bool reset);
 

@@ -1,0 +1,68 @@
+"""Documents of about 1 KB under a GIN index: loading them, and finding them by containment."""
+from __future__ import annotations
+
+import json
+import random
+
+from harness import Server
+from workload import Family, Options, Workload, expect, figure, seconds_taken
+
+DOCUMENTS = 1_000_000
+DOCUMENTS_PER_CUSTOMER = 20
+WORDS = [f"word{number}" for number in range(2000)]
+
+
+def document(number: int, customers: int, dice: random.Random) -> dict[str, object]:
+    return {
+        "id": number,
+        "status": dice.choice(["new", "paid", "shipped", "returned"]),
+        "placed": f"2024-{dice.randint(1, 12):02}-{dice.randint(1, 28):02}",
+        "customer": {"id": number * 7919 % customers, "city": f"city{dice.randrange(500)}",
+                     "is_member": number % 3 == 0},
+        "tags": dice.sample(WORDS[:100], 3),
+        "items": [{"sku": f"sku{dice.randrange(20_000)}", "count": dice.randint(1, 5),
+                   "price": dice.randrange(10_000) / 100} for _ in range(4)],
+        "note": " ".join(dice.choices(WORDS, k=70)),
+    }
+
+
+def customer_count(options: Options) -> int:
+    return options.scaled(DOCUMENTS // DOCUMENTS_PER_CUSTOMER)
+
+
+def load_indexed(server: Server, options: Options) -> float:
+    count = options.scaled(DOCUMENTS)
+    server.sql("DROP TABLE IF EXISTS orders; CREATE TABLE orders (doc jsonb);"
+               "CREATE INDEX ON orders USING gin (doc)")
+    with open(server.folder / "orders", "rb") as file:
+        seconds = seconds_taken(
+            lambda: server.run("psql", "-Xq", "-c", "COPY orders FROM STDIN", stdin=file))
+    server.sql("VACUUM ANALYZE orders")
+    expect(server, """SELECT count(*) FROM orders WHERE doc @> '{"id": 0}'""", 1)
+    return count / seconds
+
+
+def write_documents(server: Server, options: Options) -> None:
+    dice = random.Random(1)
+    with open(server.folder / "orders", "w") as file:
+        file.writelines(json.dumps(document(number, customer_count(options), dice)) + "\n"
+                        for number in range(options.scaled(DOCUMENTS)))
+
+
+def find_contained(server: Server, options: Options) -> float:
+    if server.sql("SELECT to_regclass('orders') IS NULL") == "t":
+        load_indexed(server, options)
+    script = (f"\\set customer random(0, {customer_count(options) - 1})\n"
+              "SELECT doc -> 'id' FROM orders WHERE doc @> jsonb_build_object("
+              "'status', 'paid', 'customer', jsonb_build_object('id', :customer::int))")
+    output = server.run("pgbench", "-n", "-M", "prepared", "-c", "4", "-T", str(options.seconds),
+                        "-f", "-", input=script)
+    return figure(r"tps = ([\d.]+)", output)
+
+
+FAMILIES = [
+    Family(write_documents, [
+        Workload("gin-load", "documents/s", load_indexed, 2.0),
+        Workload("gin-containment", "queries/s", find_contained, 2.0),
+    ]),
+]
