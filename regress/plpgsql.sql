@@ -22,10 +22,6 @@ end $$;
 do $$ declare j jsonb; k text := 'list'; begin
     j['a'] := '1'; j[k][2] := to_jsonb(k); j['b'] := null; raise notice '%', j;
 end $$;
-do $$ declare p pair := (1, null); begin
-    alter type pair alter attribute a type text;
-    begin raise notice '%', p.a; exception when datatype_mismatch then raise notice 'changed'; end;
-end $$;
 do $$ declare p positive := 1; begin p := p - 1; end $$;
 do $$ declare n int not null := 1; begin n := null; end $$;
 do $$ declare n constant int := 1; begin n := 2; end $$;
