@@ -3,6 +3,7 @@
 #include "bind/coerce.h"
 #include "bind/overload.h"
 #include "bind/select.h"
+#include "bind/sql_json.h"
 
 /* --- Errors --- */
 
@@ -499,6 +500,19 @@ struct expr *call_bind(struct scope *scope, const struct ast_expr *ast, bool is_
         raise_unresolved(binder, &call, resolution.is_ambiguous);
     }
     return finish_call(&site, &call, resolution);
+}
+
+struct expr *call_builtin_aggregate(struct scope *scope, const struct ast_call *ast,
+                                    const char *name, struct expr_list args, uint32_t position) {
+    struct site site = {scope, ast, name, position, .earlier_set_call = scope->last_set_call};
+    struct invocation call = {{"pg_catalog", name}, args, .position = position};
+    list_each(arg, args) {
+        if (expr_any(scope->binder->query, *arg, expr_is_set_call, NULL)) {
+            site.earlier_set_call = NULL;
+        }
+    }
+    site.filter = expression_bind_condition(scope, PLACE_FILTER, ast->filter, "FILTER");
+    return finish_call(&site, &call, resolve(scope->binder, &call));
 }
 
 struct expr *call_bind_attribute(struct scope *scope, const char *name, struct expr *arg,

@@ -2,6 +2,7 @@
  * output leaves it to the parent to wrap the operands that need it. */
 #include "bind/deparse_printer.h"
 #include "catalog/extension.h"
+#include "bind/sql_json.h"
 #include "sql/keywords.h"
 
 static const struct expr *arg(const struct expr *expr, uint32_t index) {
@@ -680,6 +681,8 @@ void print_expr(struct printer *printer, const struct expr *expr) {
             printer, expr, "", "",
             query_format(printer->query, " COLLATE %s",
                          deparse_collation(printer->query, expr->collation, printer->flags)));
+    } else if (sql_json_is_form(expr)) {
+        sql_json_print(printer, expr);
     } else if (expr->syntax == SYNTAX_SUBSCRIPT) {
         print_subscripts(printer, expr);
     } else if (operator_of(expr)) {

@@ -1,6 +1,7 @@
 /* deparse_query.c: prints queries. Every column is qualified, by a name that no enclosing query
  * uses, so the text keeps its meaning whatever columns its tables gain later. */
 #include "bind/deparse_printer.h"
+#include "bind/sql_json.h"
 #include "catalog/catalog.h"
 #include "types/utf8.h"
 
@@ -123,7 +124,7 @@ static bool needs_definitions(const struct bound_function *function) {
     const struct expr *expr = function->expr;
     const struct type *declared = expr->kind == EXPR_CALL ? expr->call.function->result : NULL;
     return declared && !declared->fields.count && expr->type->oid == type_record.oid &&
-           function->spreads;
+           function->spreads && !sql_json_is_table(expr);
 }
 
 static void print_definitions(struct printer *printer, const struct bound_function *function) {
@@ -139,7 +140,8 @@ static void print_definitions(struct printer *printer, const struct bound_functi
 
 static void print_function(struct printer *printer, const struct expr *expr) {
     bool is_call = expr->spelling || (expr->kind >= EXPR_COALESCE && expr->kind <= EXPR_LEAST) ||
-                   (expr->kind == EXPR_CALL && expr->syntax == SYNTAX_PLAIN);
+                   (expr->kind == EXPR_CALL && expr->syntax == SYNTAX_PLAIN) ||
+                   sql_json_is_form(expr);
     print(printer, is_call ? "" : "CAST(");
     print_expr(printer, expr);
     if (!is_call) {

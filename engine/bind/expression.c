@@ -2,6 +2,7 @@
 #include "bind/coerce.h"
 #include "bind/deparse.h"
 #include "bind/select.h"
+#include "bind/sql_json.h"
 #include "sql/parser.h"
 #include "types/record.h"
 
@@ -177,7 +178,7 @@ static struct expr *bind_test(struct scope *scope, const struct ast_expr *ast) {
     struct query *query = scope->binder->query;
     bool negated = ast->test.negated;
     if (ast->test.kind > AST_IS_UNKNOWN) {
-        err_raise_unsupported(query, "IS JSON");
+        return sql_json_bind_test(scope, ast);
     }
     if (ast->test.kind != AST_IS_NULL) {
         return expr_test(
@@ -464,7 +465,8 @@ struct expr *expression_bind(struct scope *scope, const struct ast_expr *ast) {
     case AST_EXPR_SUBQUERY:
         return note_subquery(scope, at_position(bind_subquery(scope, ast), ast->position));
     case AST_EXPR_CALL:
-        return call_bind(scope, ast, false);
+        return ast_json_of(ast->call) ? sql_json_bind(scope, ast_json_of(ast->call))
+                                      : call_bind(scope, ast, false);
     case AST_EXPR_CAST:
         return bind_cast(scope, ast);
     case AST_EXPR_COLLATE:

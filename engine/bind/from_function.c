@@ -91,7 +91,7 @@ static const struct type *defined_type(struct binder *binder, const struct expr 
     const struct type *type = type_base(expr->type);
     /* A polymorphic result may have taken the shape of an argument, which declares nothing. */
     bool has_shape_of_argument = type->oid == type_record.oid && expr->kind == EXPR_CALL &&
-                                 expr->call.function->result->fields.count == 0;
+                                 expr->call.function->result->oid != type_record.oid;
     if (type != &type_record && !has_shape_of_argument) {
         err_raise_at(binder->query, columns.items[0].position, SQLSTATE_SYNTAX_ERROR,
                      "a column definition list is %s",

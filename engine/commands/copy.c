@@ -264,7 +264,8 @@ static struct statement *open_source(struct query *query, struct copy *copy) {
     }
     for (uint32_t i = 0; ast && i < shape->columns.count; i++) {
         const char *name = arena_strdup(query->arena, shape->columns.items[i].name);
-        list_push(query->arena, &copy->columns, (struct copy_column){name});
+        list_push(query->arena, &copy->columns,
+                  (struct copy_column){name, shape->columns.items[i].type});
     }
     return source;
 }

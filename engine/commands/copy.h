@@ -5,7 +5,7 @@
 
 #include "commands/statement.h"
 
-enum copy_format { COPY_TEXT, COPY_CSV, COPY_BINARY };
+enum copy_format { COPY_TEXT, COPY_CSV, COPY_BINARY, COPY_JSONL, COPY_TOON };
 
 #define COPY_BINARY_SIGNATURE SLICE("PGCOPY\n\377\r\n\0")
 #define COPY_BYTE_ORDER_MARK SLICE("\xef\xbb\xbf")

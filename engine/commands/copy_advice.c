@@ -121,6 +121,9 @@ const char *copy_advise(struct query *query, const struct copy_reader *reader,
                    ? "The file may be in another encoding. Name it, as in ENCODING 'WIN1252'."
                    : NULL;
     }
+    if (copy->options.format == COPY_JSONL) {
+        return NULL;
+    }
     const char *hint = advise_on_separators(query, reader);
     if (hint && reader->field_count != copy->columns.count) {
         return hint;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "commands/copy_advice.h"
+#include "commands/copy_json.h"
 #include "commands/settings.h"
 #include "exec/table.h"
 #include "types/utf8.h"
@@ -173,6 +174,8 @@ static void convert_record(struct query *query, struct loader *loader) {
             type_check_domain(query, column->type, value);
         } else if (copy->options.format == COPY_BINARY) {
             value = value_of(type_receive(query, column->type, field, column->typmod));
+        } else if (copy->options.format == COPY_JSONL && !copy_rows_are_documents(copy)) {
+            value = copy_convert_json(query, column, field);
         } else {
             value = value_of(type_input(query, column->type, field, column->typmod));
             if (UNLIKELY(loader->date_watches[i].is_active)) {

@@ -48,19 +48,19 @@ static void receive(struct query *query, struct copy_input *input, struct buffer
     }
 }
 
-/* Only CSV is looked at for a byte-order mark. Text format is written by programs, and there the
- * same character may begin a value. */
+/* Only CSV and JSON are looked at for a byte-order mark. Text format is written by programs, and
+ * there the same character may begin a value. */
 static void decide_decoding(struct copy_input *input) {
     const struct copy_options *options = &input->copy->options;
     struct slice start = buffer_contents(&input->window);
-    bool is_csv = options->format == COPY_CSV;
-    if (is_csv && slice_starts_with(start, COPY_BYTE_ORDER_MARK)) {
+    bool may_be_marked = options->format == COPY_CSV || options->format == COPY_JSONL;
+    if (may_be_marked && slice_starts_with(start, COPY_BYTE_ORDER_MARK)) {
         input->decoding = DECODE_NOTHING;
         input->at = COPY_BYTE_ORDER_MARK.len;
         return;
     }
-    if (is_csv && (slice_starts_with(start, SLICE("\xff\xfe")) ||
-                   slice_starts_with(start, SLICE("\xfe\xff")))) {
+    if (may_be_marked && (slice_starts_with(start, SLICE("\xff\xfe")) ||
+                          slice_starts_with(start, SLICE("\xfe\xff")))) {
         input->decoding = start.data[0] == '\xff' ? DECODE_UTF16_LITTLE : DECODE_UTF16_BIG;
         input->raw_at = sizeof(uint16_t);
     } else if (options->format != COPY_BINARY && !encoding_is_utf8(options->encoding)) {

@@ -18,7 +18,7 @@ static void reject_unknown_options(struct query *query, struct ast_option_list o
 }
 
 static enum copy_format read_format(struct query *query, const struct ast_option *option) {
-    static const char *const names[] = {"text", "csv", "binary"};
+    static const char *const names[] = {"text", "csv", "binary", "jsonl", "toon"};
     const char *name = option ? ast_option_string(query, option) : names[COPY_TEXT];
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         if (strcmp(name, names[i]) == 0) {
@@ -152,10 +152,29 @@ static const struct ast_option *read_forced(struct query *query, const struct as
     return option;
 }
 
+/* JSON Lines and TOON have one syntax each. */
+static void reject_text_options(struct query *query, const struct ast_copy *ast,
+                                enum copy_format format) {
+    if (format == COPY_TOON && ast->is_from) {
+        err_raise_unsupported(query, "COPY FROM with FORMAT toon");
+    }
+    list_each(option, ast->options) {
+        if (!strcmp(option->name, "delimiter") || !strcmp(option->name, "null") ||
+            !strcmp(option->name, "header")) {
+            err_raise_at(query, option->position, SQLSTATE_SYNTAX_ERROR,
+                         "cannot specify option \"%s\" with FORMAT %s", option->name,
+                         format == COPY_TOON ? "toon" : "jsonl");
+        }
+    }
+}
+
 struct copy_options copy_read_options(struct query *query, const struct ast_copy *ast) {
     ast_reject_repeated_options(query, ast->options);
     reject_unknown_options(query, ast->options);
     enum copy_format format = read_format(query, ast_find_option(ast->options, "format"));
+    if (format == COPY_JSONL || format == COPY_TOON) {
+        reject_text_options(query, ast, format);
+    }
     const struct ast_option *freeze = ast_find_option(ast->options, "freeze");
     struct copy_options options = {.format = format};
     options.freeze = freeze && ast_option_boolean(query, freeze);

@@ -1,5 +1,6 @@
 #include "commands/copy_reader.h"
 
+#include "commands/copy_json.h"
 #include "types/utf8.h"
 
 struct copy_reader copy_reader_open(struct query *query, const struct copy *copy) {
@@ -331,6 +332,36 @@ static enum copy_outcome read_text_record(struct query *query, struct copy_reade
     }
 }
 
+/* --- JSON Lines --- */
+
+static enum copy_outcome read_json_record(struct query *query, struct copy_reader *reader) {
+    struct slice line = {0};
+    while (line.len == 0) {
+        start_record(reader);
+        struct slice rest = copy_input_rest(&reader->input);
+        const char *end = memchr(rest.data, '\n', rest.len);
+        if (!end && !reader->input.has_ended) {
+            return COPY_NEEDS_INPUT;
+        }
+        line = slice_trim(slice_of(rest.data, end ? (size_t)(end - rest.data) : rest.len));
+        /* Clients that take the data from a script pass on the line that ends it. */
+        if (rest.len == 0 || slice_equal(line, SLICE("\\."))) {
+            return COPY_END;
+        }
+        reader->input.at += end ? (size_t)(end + 1 - rest.data) : rest.len;
+        reader->lines_done = reader->line;
+    }
+    utf8_validate(query, line);
+    reader->text = line;
+    reader->field_count = reader->copy->columns.count;
+    if (copy_rows_are_documents(reader->copy)) {
+        reader->fields[0] = line;
+    } else {
+        copy_split_json(query, reader->copy, line, reader->fields);
+    }
+    return COPY_RECORD;
+}
+
 /* --- The binary format --- */
 
 static enum copy_outcome cut_short(struct query *query, const struct copy_reader *reader,
@@ -407,6 +438,8 @@ static enum copy_outcome read_binary_record(struct query *query, struct copy_rea
 }
 
 enum copy_outcome copy_read_record(struct query *query, struct copy_reader *reader) {
-    return reader->copy->options.format == COPY_BINARY ? read_binary_record(query, reader)
-                                                       : read_text_record(query, reader);
+    enum copy_format format = reader->copy->options.format;
+    return format == COPY_BINARY  ? read_binary_record(query, reader)
+           : format == COPY_JSONL ? read_json_record(query, reader)
+                                  : read_text_record(query, reader);
 }

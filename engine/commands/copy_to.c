@@ -1,8 +1,9 @@
-/* copy_to.c: writes the rows of a query as text, CSV or binary. */
+/* copy_to.c: writes the rows of a query in any of the formats. */
 #include <errno.h>
 #include <unistd.h>
 
-#include "commands/copy.h"
+#include "commands/copy_json.h"
+#include "document/toon.h"
 #include "types/encoding.h"
 
 enum { FILE_WRITE_BYTES = 64 << 10 };
@@ -13,6 +14,7 @@ struct writer {
     struct buffer record;    /* the one being put together */
     struct buffer field;     /* a value's text form, before it is escaped */
     struct buffer unwritten; /* for a file */
+    struct buffer gathered;  /* for TOON, whose header counts the rows: all of them, as JSON */
     uint64_t row_count;
 };
 
@@ -127,15 +129,33 @@ static void append_binary_row(struct query *query, struct writer *writer, struct
 
 static void write_rows(struct row_receiver *receiver, struct query *query, struct batch batch) {
     struct writer *writer = CONTAINER_OF(receiver, struct writer, receiver);
+    enum copy_format format = writer->copy->options.format;
     vector_each(row, batch.rows) {
-        if (writer->copy->options.format == COPY_BINARY) {
+        if (format == COPY_TOON) {
+            buffer_byte(&writer->gathered, writer->gathered.len ? ',' : '[');
+            copy_append_json(query, writer->copy, batch, row, &writer->gathered);
+            continue;
+        }
+        if (format == COPY_BINARY) {
             append_binary_row(query, writer, batch, row);
+        } else if (format == COPY_JSONL) {
+            copy_append_json(query, writer->copy, batch, row, &writer->record);
         } else {
             append_text_row(query, writer, batch, row);
         }
         end_record(query, writer);
     }
     writer->row_count += batch.rows.count;
+}
+
+static void write_toon(struct query *query, struct writer *writer) {
+    struct buffer document = buffer_in(query->arena);
+    buffer_string(&writer->gathered, writer->gathered.len ? "]" : "[]");
+    toon_append_array(query, buffer_contents(&writer->gathered), &document);
+    for (struct slice rest = buffer_contents(&document), line; slice_cut(&rest, '\n', &line);) {
+        buffer_slice(&writer->record, line);
+        end_record(query, writer);
+    }
 }
 
 static void write_header(struct query *query, struct writer *writer) {
@@ -159,7 +179,7 @@ uint64_t copy_to(struct query *query, const struct copy *copy, struct statement 
     struct client_link *link = query->client->link;
     struct arena *arena = arena_child(query->arena);
     struct writer writer = {
-        {write_rows}, copy, buffer_in(arena), buffer_in(arena), buffer_in(arena)};
+        {write_rows}, copy, buffer_in(arena), buffer_in(arena), buffer_in(arena), buffer_in(arena)};
     bool is_binary = copy->options.format == COPY_BINARY;
     if (copy->file < 0) {
         link->copy_out_begin(link, query, is_binary, copy->columns.count);
@@ -169,6 +189,8 @@ uint64_t copy_to(struct query *query, const struct copy *copy, struct statement 
     if (is_binary) {
         buffer_be16(&writer.record, UINT16_MAX);
         end_record(query, &writer);
+    } else if (copy->options.format == COPY_TOON) {
+        write_toon(query, &writer);
     }
     if (copy->file < 0) {
         link->copy_out_end(link, query);

@@ -1,4 +1,6 @@
 /* json_from_sql.c: SQL values as JSON. */
+#include "bind/routine.h"
+#include "catalog/catalog.h"
 #include "document/json_convert.h"
 #include "types/array.h"
 #include "types/datetime.h"
@@ -18,8 +20,45 @@ static bool is_array(const struct type *type) {
     return type->kind == TYPE_ARRAY || type == &type_anyarray;
 }
 
-static bool is_structured(const struct type *type) {
-    return is_array(type) || type_is_row(type) || type == &type_json || type == &type_jsonb;
+/* The function that a user has made the cast from a scalar type of theirs to json, or NULL. */
+static const struct function *find_cast(struct query *query, const struct type *type) {
+    if (type->oid < OID_FIRST_USER) {
+        return NULL;
+    }
+    struct object_list casts = catalog_children(query, OBJECT_CAST, 0);
+    list_each(object, casts) {
+        const struct user_cast *cast = (const struct user_cast *)*object;
+        if (cast->source == type->oid && cast->target == type_json.oid) {
+            return function_from_ref(query, &cast->function);
+        }
+    }
+    return NULL;
+}
+
+static void append_cast(struct query *query, const struct function *cast, const struct type *type,
+                        union datum datum, struct buffer *out) {
+    if (!cast->def->scalar) {
+        err_raise_unsupported(query, "converting to JSON with the function %s", cast->name);
+    }
+    /* A cast's function may also take a modifier, and whether the cast is explicit. */
+    const union datum args[] = {datum, datum_i64(TYPMOD_NONE), datum_bool(true)};
+    struct call call = {query,
+                        cast,
+                        cast->arg_count,
+                        (const struct type *[]){type, &type_int4, &type_bool},
+                        &type_json,
+                        TYPMOD_NONE,
+                        .state_arena = arena_child(query->arena),
+                        .arg_is_null = (const bool[COUNT_OF(args)]){0}};
+    function_admit(query, cast);
+    union datum json = cast->def->scalar(&call, args);
+    buffer_slice(out, call.result_is_null ? SLICE("null") : json.bytes);
+    arena_destroy(call.state_arena);
+}
+
+static bool is_structured(struct query *query, const struct type *type) {
+    return is_array(type) || type_is_row(type) || type == &type_json || type == &type_jsonb ||
+           find_cast(query, type);
 }
 
 static struct slice scalar_text(struct query *query, const struct type *type, union datum datum) {
@@ -87,6 +126,8 @@ void json_append_value(struct query *query, const struct type *type, struct valu
     } else if (type_is_row(type)) {
         query_check_stack(query);
         append_record(query, record_unpack(query, value.datum), on_lines, out);
+    } else if (find_cast(query, type)) {
+        append_cast(query, find_cast(query, type), type, value.datum, out);
     } else {
         struct slice text = scalar_text(query, type, value.datum);
         if (type == &type_bool || is_json_number(type, text)) {
@@ -111,7 +152,7 @@ struct slice jsonb_from_value(struct query *query, const struct type *type, stru
     if (type == &type_numeric && numeric_is_finite(value.datum)) {
         return jsonb_from_number(query, value.datum);
     }
-    if (!is_number(type) && !is_structured(type)) {
+    if (!is_number(type) && !is_structured(query, type)) {
         return jsonb_from_string(query, scalar_text(query, type, value.datum));
     }
     struct buffer text = buffer_in(query->arena);
@@ -121,7 +162,7 @@ struct slice jsonb_from_value(struct query *query, const struct type *type, stru
 
 struct slice json_key_from_value(struct query *query, const struct type *type, union datum datum) {
     type = type_base(type);
-    if (is_structured(type)) {
+    if (is_structured(query, type)) {
         err_raise(query, SQLSTATE_INVALID_PARAMETER_VALUE,
                   "key value must be scalar, not array, composite, or json");
     }

@@ -1,4 +1,5 @@
 /* jsonb.c: what jsonb has and json lacks: order, containment, changes, subscripts and casts. */
+#include "base/hash.h"
 #include "document/json_value.h"
 #include "document/jsonb_edit.h"
 #include "functions/ordering.h"
@@ -49,6 +50,15 @@ static union datum has_any_key(struct call *call, const union datum *args) {
 
 static union datum has_all_keys(struct call *call, const union datum *args) {
     return datum_bool(!any_key_is(call, args, false));
+}
+
+/* Equal for equal documents. Any second argument is a seed, and zero extends the short hash. */
+static union datum hash(struct call *call, const union datum *args) {
+    struct buffer key = buffer_in(call->query->arena);
+    jsonb_append_key(call->query, args[0].bytes, &key);
+    uint64_t bits = hash_bytes(buffer_contents(&key));
+    return datum_i64(call->arg_count == 1 ? (int32_t)bits
+                                          : (int64_t)(bits ^ hash_u64((uint64_t)args[1].i64)));
 }
 
 static union datum pretty(struct call *call, const union datum *args) {
@@ -243,6 +253,8 @@ static union datum cast_from_json(struct call *call, const union datum *args) {
 FUNC_TABLE(jsonb){
     FUNC_COMPARISONS("jsonb_", "jsonb", "jsonb"),
     {"jsonb_cmp(jsonb, jsonb) int4", ordering_compare},
+    {"jsonb_hash(jsonb) int4", hash},
+    {"jsonb_hash_extended(jsonb, int8) int8", hash},
     {"jsonb_contains(jsonb, jsonb) bool", .batch = contains_batch, .op = "@>"},
     {"jsonb_contained(jsonb, jsonb) bool", .batch = contained_batch, .op = "<@"},
     {"jsonb_exists(jsonb, text) bool", .batch = has_key_batch, .op = "?"},

@@ -267,6 +267,16 @@ struct ast_expr *parse_name_or_call(struct parser *p, struct name_list *name);
 struct ast_expr *take_normal_form(struct parser *p);
 struct ast_window *parse_window(struct parser *p);
 
+/* ---- JSON: parse_json.c ---- */
+
+/* A word by its spelling, for those that became keywords after PostgreSQL 15 and so are none here.
+ */
+bool take_word(struct parser *p, const char *word);
+/* WITH UNIQUE [KEYS], or false for WITHOUT. */
+bool take_unique_keys(struct parser *p);
+/* JSON_OBJECT(...), JSON_VALUE(...) and their kin, and in FROM also JSON_TABLE(...). */
+struct ast_expr *take_json_call(struct parser *p, bool is_in_from);
+
 /* ---- Queries: parse_select.c, parse_from.c, parse_modify.c ---- */
 
 /* At a word that can only begin a query. */

@@ -420,7 +420,7 @@ struct ast_expr *take_special_call(struct parser *p) {
 
 struct ast_expr *parse_name_or_call(struct parser *p, struct name_list *name) {
     uint32_t position = here(p);
-    struct ast_expr *special = take_special_call(p);
+    struct ast_expr *special = p->token.keyword ? take_special_call(p) : take_json_call(p, false);
     if (special) {
         return special;
     }

@@ -184,11 +184,6 @@ static struct ast_expr *parse_junction(struct parser *p, struct ast_expr *left,
 
 /* ---- IS ---- */
 
-/* A word that became a keyword after PostgreSQL 15, and so is none here. */
-static bool take_later_keyword(struct parser *p, const char *word) {
-    return slice_equal_fold(p->token.text, word) && take_token(p, TOKEN_WORD);
-}
-
 static void parse_json_test(struct parser *p, struct ast_expr *expr) {
     static const struct choice shapes[] = {
         {{KW_VALUE}, AST_IS_JSON},
@@ -196,11 +191,8 @@ static void parse_json_test(struct parser *p, struct ast_expr *expr) {
         {{KW_OBJECT}, AST_IS_JSON_OBJECT},
     };
     expr->test.kind =
-        take_later_keyword(p, "scalar") ? AST_IS_JSON_SCALAR : take_choice(p, shapes, AST_IS_JSON);
-    expr->test.unique_keys = take(p, KW_WITH, KW_UNIQUE);
-    if (expr->test.unique_keys || take(p, KW_WITHOUT, KW_UNIQUE)) {
-        take_later_keyword(p, "keys");
-    }
+        take_word(p, "scalar") ? AST_IS_JSON_SCALAR : take_choice(p, shapes, AST_IS_JSON);
+    expr->test.unique_keys = take_unique_keys(p);
 }
 
 static struct ast_expr *new_test(struct parser *p, struct ast_expr *operand, bool negated,
@@ -244,7 +236,7 @@ static struct ast_expr *parse_is(struct parser *p, struct ast_expr *left, enum d
         return negated_if(p, negated, call, position);
     }
     struct ast_expr *expr = new_test(p, left, negated, position);
-    if (take_later_keyword(p, "json")) {
+    if (take_word(p, "json")) {
         parse_json_test(p, expr);
     } else {
         expr->test.kind = expect_choice(p, tests);

@@ -83,8 +83,8 @@ static struct ast_from *parse_table_or_function(struct parser *p, bool is_latera
         return finish_table(p, parse_relation_tree(p));
     }
     struct name_list name;
-    struct ast_expr *call = parse_name_or_call(p, &name);
-    if (call) {
+    struct ast_expr *call = take_json_call(p, true);
+    if (call || (call = parse_name_or_call(p, &name))) {
         struct ast_from *from = new_from(p, AST_FROM_FUNCTION, position);
         PUSH(p, &from->function.calls, (struct ast_from_function){.call = call});
         return finish_function(p, from);

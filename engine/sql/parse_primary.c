@@ -340,6 +340,6 @@ struct ast_expr *parse_primary(struct parser *p) {
         parser_advance(p);
         return take_indirection(p, expr);
     }
-    expr = p->token.keyword ? take_keyword_primary(p) : NULL;
+    expr = p->token.keyword ? take_keyword_primary(p) : take_json_call(p, false);
     return expr ? expr : parse_named(p);
 }

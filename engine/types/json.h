@@ -17,6 +17,8 @@ const char *json_kind_name(enum json_kind kind);
 void json_validate(struct query *query, struct slice text);
 /* Raises if valid JSON has an escape that text cannot hold: \u0000, or half a surrogate pair. */
 void json_validate_escapes(struct query *query, struct slice json);
+/* Does both, and raises 22030 if an object has a key twice. */
+void json_validate_unique(struct query *query, struct slice text);
 _Noreturn void json_raise_too_deep(struct query *query);
 
 /* Appends `text` as a JSON string. */

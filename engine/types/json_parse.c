@@ -405,3 +405,10 @@ struct slice jsonb_parse(struct query *query, struct slice text) {
     jsonb_put_text(&builder, text);
     return jsonb_finish(&builder);
 }
+
+void json_validate_unique(struct query *query, struct slice text) {
+    struct jsonb_builder builder;
+    jsonb_builder_init(&builder, query);
+    builder.unique_keys = true;
+    jsonb_put_text(&builder, text);
+}
