@@ -19,8 +19,7 @@ CREATE FUNCTION forbidden(int) RETURNS int IMMUTABLE LANGUAGE sql RETURN $1 + 1;
 REVOKE ALL ON FUNCTION forbidden FROM PUBLIC;
 CREATE VIEW calling AS SELECT forbidden(1);
 CREATE TABLE defaulted (n int DEFAULT forbidden(1));
-CREATE TABLE checked (n int CHECK (forbidden(n) > 0));
-GRANT ALL ON sale, through, east, calling, defaulted, checked TO p_ann;
+GRANT ALL ON sale, through, east, calling, defaulted TO p_ann;
 
 SET ROLE p_ann;
 TABLE sale_east;
@@ -46,7 +45,19 @@ MERGE INTO sale USING (VALUES (102)) AS wanted (id) ON sale.id = wanted.id WHEN 
 SELECT forbidden(1);
 TABLE calling;
 INSERT INTO defaulted DEFAULT VALUES;
-INSERT INTO checked VALUES (1);
+CREATE TABLE own AS SELECT 1 AS n;
+ALTER TABLE own ADD CHECK (forbidden(n) > 0);
+ALTER TABLE own ADD m int DEFAULT forbidden(1);
+ALTER TABLE own ADD m int GENERATED ALWAYS AS (forbidden(n)) STORED;
+ALTER TABLE own ALTER n TYPE bigint USING forbidden(n);
+CREATE INDEX ON own (forbidden(n));
+CREATE MATERIALIZED VIEW computed AS SELECT forbidden(1);
+CREATE AGGREGATE sneaky(*) (sfunc = forbidden, stype = int, initcond = 0);
+CREATE OPERATOR @@@ (rightarg = int, function = forbidden);
+CREATE FUNCTION wrapper(int DEFAULT forbidden(1)) RETURNS int LANGUAGE sql RETURN $1;
+SELECT wrapper();
+CREATE FUNCTION inlined() RETURNS int LANGUAGE sql RETURN forbidden(1);
+SELECT inlined();
 
 RESET ROLE;
 SELECT * FROM sale ORDER BY id;

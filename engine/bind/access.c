@@ -53,7 +53,7 @@ struct origin access_enter_view(struct binder *binder, struct origin outer,
 void access_require_execute(struct binder *binder, const struct function *function) {
     struct query *query = binder->query;
     /* Everybody may call a built-in until a REVOKE has said something about one. */
-    if (binder->options->skip_privileges ||
+    if ((binder->options->skip_privileges && !binder->checks_calls) ||
         (!function->routine && !catalog_all(query, OBJECT_BUILTIN_GRANTS).count)) {
         return;
     }

@@ -57,6 +57,8 @@ struct expr *bind_expression(struct query *query, const struct bind_scope *scope
     struct bind_options options = scope->options ? *scope->options : (struct bind_options){0};
     options.skip_privileges |= scope->place < BIND_COPY_WHERE;
     struct binder binder = binder_start(query, scope->statement, &options);
+    /* Once stored, most expressions run unchecked, so their author must be able to run them. */
+    binder.checks_calls = scope->place != BIND_POLICY && scope->place != BIND_FUNCTION_DEFAULT;
     struct expr *expr = expression_bind(lone_scope(&binder, scope), ast);
     binder_finish(&binder);
     return expr;

@@ -26,6 +26,7 @@ struct binder {
     uint32_t current_role;
     struct origin origin;
     bool names_stored_text; /* what is bound is itself stored, so its dependencies count */
+    bool checks_calls;      /* EXECUTE is required even with skip_privileges */
     struct access_list accesses;
     struct expr_list untyped_parameters;
     struct object_list user_casts; /* fetched when first needed */
