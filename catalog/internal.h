@@ -73,6 +73,9 @@ struct catalog_view {
     struct derived *derived; /* may be NULL, or of an earlier generation */
     uint64_t derived_generation;
     struct catalog_pin *shown;
+
+    struct catalog_version *frozen; /* or NULL; see frozen.h */
+    struct catalog_view *frozen_view; /* of it, made on first use */
 };
 
 /* --- version.c --- */

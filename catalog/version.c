@@ -1,6 +1,7 @@
 /* version.c: committed versions, and the views that add a transaction's changes to them. */
 #include <stdlib.h>
 
+#include "catalog/frozen.h"
 #include "catalog/internal.h"
 
 static uint64_t next_generation(struct catalog *catalog) { return ++catalog->last_generation; }
@@ -167,7 +168,53 @@ struct catalog_view *catalog_view_open(struct catalog *catalog) {
     return view;
 }
 
+static void thaw(struct catalog_view *view) {
+    if (view->frozen_view) {
+        catalog_view_close(view->frozen_view);
+    }
+    if (view->frozen) {
+        version_release(view->frozen);
+    }
+    view->frozen_view = NULL;
+    view->frozen = NULL;
+}
+
+void catalog_freeze(struct catalog_view *view) {
+    thaw(view);
+    view->frozen = view->base;
+    view->frozen->references++;
+}
+
+static struct catalog_view *frozen_view(struct catalog_view *view) {
+    if (!view->frozen_view) {
+        struct catalog_view *frozen = malloc(sizeof *frozen);
+        if (!frozen) {
+            err_raise_out_of_memory(sizeof *frozen, 0);
+        }
+        view->frozen->references++;
+        *frozen = (struct catalog_view){view->catalog, view->database, .base = view->frozen,
+                                        .map = object_map_retain(view->frozen->map)};
+        view->frozen_view = frozen;
+    }
+    view->frozen_view->role = view->role;
+    view->frozen_view->temporary_schema = view->temporary_schema;
+    return view->frozen_view;
+}
+
+void catalog_run_frozen(struct query *query, void (*body)(struct query *, void *), void *context) {
+    struct catalog_view *view = query->catalog;
+    if (view->frozen && view->frozen != view->base && !catalog_has_changes(view)) {
+        query->catalog = frozen_view(view);
+    }
+    bool ok = query_try(query, body, context);
+    query->catalog = view;
+    if (!ok) {
+        err_throw(query, &query->error);
+    }
+}
+
 void catalog_view_close(struct catalog_view *view) {
+    thaw(view);
     catalog_unpin(view->shown);
     derived_release(view->derived);
     object_map_release(view->map);
@@ -266,6 +313,7 @@ void catalog_rollback_to(struct catalog_view *view, uint64_t mark) {
 }
 
 void catalog_end_transaction(struct catalog_view *view) {
+    thaw(view);
     if (LIKELY(!view->shown)) {
         return;
     }

@@ -132,17 +132,6 @@ FUNC_TABLE(system_empty_tables){
           "srsubid oid, srrelid oid, srsubstate char, srsublsn pg_lsn"),
     EMPTY(3576, "pg_transform",
           "oid oid, trftype oid, trflang oid, trffromsql regproc, trftosql regproc"),
-    EMPTY(3602, "pg_ts_config",
-          "oid oid, cfgname name, cfgnamespace oid, cfgowner oid, cfgparser oid"),
-    EMPTY(3603, "pg_ts_config_map", "mapcfg oid, maptokentype int4, mapseqno int4, mapdict oid"),
-    EMPTY(3600, "pg_ts_dict",
-          "oid oid, dictname name, dictnamespace oid, dictowner oid, dicttemplate oid, "
-          "dictinitoption text"),
-    EMPTY(3601, "pg_ts_parser",
-          "oid oid, prsname name, prsnamespace oid, prsstart regproc, prstoken regproc, "
-          "prsend regproc, prsheadline regproc, prslextype regproc"),
-    EMPTY(3764, "pg_ts_template",
-          "oid oid, tmplname name, tmplnamespace oid, tmplinit regproc, tmpllexize regproc"),
     EMPTY(1418, "pg_user_mapping", "oid oid, umuser oid, umserver oid, umoptions text[]"),
     EMPTY(12327, "pg_user_mappings",
           "umid oid, srvid oid, srvname name, umuser oid, usename name, umoptions text[]"),

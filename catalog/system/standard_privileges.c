@@ -62,7 +62,7 @@ const struct system_view standard_privilege_views[] = {
         "(SELECT typnamespace, typname, 'DOMAIN', typowner, "
         "coalesce(typacl, acldefault('T', typowner)) FROM pg_type WHERE typtype = 'd' UNION ALL "
         "SELECT relnamespace, relname, 'SEQUENCE', relowner, "
-        "coalesce(relacl, acldefault('s', relowner)) FROM pg_class WHERE relkind = 'S' UNION ALL "
+        "relacl FROM pg_class WHERE relkind = 'S' UNION ALL "
         "SELECT collnamespace, collname, 'COLLATION', collowner, "
         "ARRAY[makeaclitem(0, collowner, 'USAGE', false)] FROM pg_collation) "
         "o (schema, name, kind, owner, acl) JOIN pg_namespace n ON n.oid = o.schema "

@@ -94,6 +94,19 @@ static struct expr_list arrange_arguments(struct binder *binder, const struct in
     return args;
 }
 
+static const struct written_arguments *note_written(struct binder *binder, const struct invocation *call,
+                                                    const struct candidate *chosen) {
+    if (!chosen->slots && call->args.count >= chosen->function->arg_count) {
+        return NULL;
+    }
+    struct written_arguments *written = arena_zalloc(binder->query->arena, sizeof *written);
+    for (uint32_t i = 0; i < call->args.count; i++) {
+        binder_push(binder, &written->slots, chosen->slots ? chosen->slots[i] : i);
+        written->positional_count += !call->arg_names.count || !call->arg_names.items[i];
+    }
+    return written;
+}
+
 static void gather_variadic(struct binder *binder, struct expr *expr) {
     uint32_t first = expr->call.function->arg_count - 1;
     struct expr_list rest =
@@ -142,6 +155,7 @@ static struct expr *build_call(struct binder *binder, const struct invocation *c
     expr->position = call->position;
     expr->args = args;
     expr->call.function = function;
+    expr->call.written = note_written(binder, call, chosen);
     expr->call.variadic_array = call->passes_array && function->variadic;
     bool takes_any =
         function->variadic && function->arg_types[function->arg_count - 1] == &type_any;

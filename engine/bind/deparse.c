@@ -149,7 +149,7 @@ static struct printer new_printer(struct query *query, const struct bound_statem
                             statement ? arena_array(query->arena, statement->columns.count,
                                                     sizeof(struct printed_column))
                                       : NULL,
-                            .qualifies = flags & DEPARSE_QUALIFY_COLUMNS};
+                            .qualifies = flags & DEPARSE_QUALIFY_COLUMNS, .indent = (flags & DEPARSE_IN_BODY) != 0};
 }
 
 static void run_job(struct query *query, void *context) {

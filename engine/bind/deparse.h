@@ -8,6 +8,7 @@ enum deparse_flag {
     DEPARSE_STORED = 1 << 0,
     DEPARSE_PRETTY = 1 << 1,          /* only the parentheses that are needed */
     DEPARSE_QUALIFY_COLUMNS = 1 << 2, /* in a lone expression too */
+    DEPARSE_IN_BODY = 1 << 3, /* indented as a statement of a routine */
 };
 
 const char *deparse_expr(struct query *query, const struct bound_statement *statement,

@@ -232,10 +232,16 @@ static void print_arguments(struct printer *printer, const struct expr *call, ui
     bool has_array =
         call->call.variadic_array ||
         (function->variadic && function->arg_types[function->arg_count - 1] != &type_any);
-    for (uint32_t i = 0; i < count; i++) {
+    const struct written_arguments *written = call->call.written;
+    for (uint32_t i = 0; i < (written ? MIN(count, written->slots.count) : count); i++) {
+        uint32_t slot = written ? written->slots.items[i] : i;
         print(printer, i ? ", " : "");
-        print(printer, has_array && i + 1 == call->args.count ? "VARIADIC " : "");
-        print_expr(printer, arg(call, i));
+        print(printer, has_array && slot + 1 == call->args.count ? "VARIADIC " : "");
+        if (written && i >= written->positional_count) {
+            print_identifier(printer, function->arg_names[slot]);
+            print(printer, " => ");
+        }
+        print_expr(printer, arg(call, slot));
     }
 }
 

@@ -321,6 +321,10 @@ static void print_targets(struct printer *printer, const struct bound_query *bou
     for (uint32_t i = 0; i < bound->outputs.count; i++) {
         column_id column = bound->outputs.items[i];
         const struct expr *expr = printer_resolve(printer, target_of(bound, column));
+        /* A set operation put it there, and will again. */
+        while (expr->syntax == SYNTAX_IMPLICIT_CAST && expr->args.count && !expr->spelling) {
+            expr = printer_resolve(printer, expr->args.items[0]);
+        }
         print(printer, i ? ", " : " ");
         if (i) {
             print_clause(printer, INDENT_ITEM, "");

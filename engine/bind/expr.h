@@ -107,6 +107,12 @@ struct subquery {
     const struct subquery *twin;
 };
 
+/* The arguments of a call in the order that they were written in. */
+struct written_arguments {
+    struct u32_list slots; /* among the node's args */
+    uint32_t positional_count;
+};
+
 struct expr {
     enum expr_kind kind;
     enum expr_syntax syntax;
@@ -129,6 +135,7 @@ struct expr {
             const struct function *function;
             uint32_t collation;  /* of the arguments */
             bool variadic_array; /* VARIADIC was written */
+            const struct written_arguments *written; /* NULL unless some are named or left out */
         } call;
         struct {
             uint8_t count;

@@ -156,12 +156,24 @@ static struct expr *read_jsonb(struct scope *scope, struct expr *jsonb,
     return jsonb;
 }
 
+/* A name is an array of bytes, counted from zero. */
+static struct expr *read_name(struct scope *scope, struct expr *name, const struct ast_step *step) {
+    struct expr *byte = expr_unary(scope->binder->query, EXPR_CALL, &type_char, name);
+    byte->syntax = SYNTAX_SUBSCRIPT;
+    byte->call.function = func_named("name_subscript").items[0];
+    binder_push(scope->binder, &byte->args, bind_bound(scope, step->upper));
+    return byte;
+}
+
 static struct expr *bind_subscripts(struct scope *scope, struct expr *container,
                                     struct ast_step_list subscripts, uint32_t position) {
     struct binder *binder = scope->binder;
     struct expr *array = coerce_to_base(binder, container);
     if (array->type == &type_jsonb) {
         return read_jsonb(scope, array, subscripts, position);
+    }
+    if (array->type == &type_name && subscripts.count == 1 && subscripts.items->kind == AST_STEP_INDEX) {
+        return read_name(scope, array, subscripts.items);
     }
     if (array->type->kind != TYPE_ARRAY) {
         err_raise_at(binder->query, position, SQLSTATE_DATATYPE_MISMATCH,

@@ -170,6 +170,7 @@ static void list_activity(struct call *call, const union datum *args, struct row
 }
 
 FUNC_TABLE(activity){
-    SYSTEM_TABLE("pg_stat_activity()", 12222, PG_STAT_ACTIVITY, list_activity),
+    {"pg_stat_activity() table(" PG_STAT_ACTIVITY(SYSTEM_COLUMN_TEXT) ")", .rows = list_activity,
+     .flags = FUNC_RELATION | FUNC_VOLATILE, .oid = 12222},
     {0},
 };

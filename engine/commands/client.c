@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "catalog/frozen.h"
 #include "commands/prepared.h"
 
 /* --- Modules --- */
@@ -93,6 +94,7 @@ void client_fix_snapshot(struct query *query) {
         query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_STATEMENT, &snapshot));
         txn_release_snapshot(query->txn, &snapshot);
         client->snapshot_generation = catalog_generation(query->catalog);
+        catalog_freeze(query->catalog);
     }
 }
 

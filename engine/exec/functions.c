@@ -1,5 +1,6 @@
 /* functions.c: functions that give rows, in FROM or in the select list. They advance side by side,
  * and those that end first are padded with NULLs. */
+#include "catalog/frozen.h"
 #include "exec/carried.h"
 #include "exec/spool.h"
 #include "types/record.h"
@@ -78,6 +79,11 @@ static uint64_t unread_columns(const struct function_source *source) {
     return unread;
 }
 
+static void push_rows(struct query *query, void *context) {
+    struct function_source *source = context;
+    source->def->rows(&source->call, source->datums, &source->sink);
+}
+
 static void open_source(struct query *query, struct function_source *source, uint32_t row) {
     source->ended = false;
     if (!source->def) {
@@ -98,7 +104,12 @@ static void open_source(struct query *query, struct function_source *source, uin
         source->spool = spool_create(query, query->arena, source->emitted);
         source->reader = spool_open_reader(query->arena, source->spool);
         source->sink.unread = unread_columns(source);
-        source->def->rows(&source->call, source->datums, &source->sink);
+        /* A volatile relation reports on the present, and not on the catalog. */
+        if ((source->def->flags & (FUNC_RELATION | FUNC_VOLATILE)) == FUNC_RELATION) {
+            catalog_run_frozen(query, push_rows, source);
+        } else {
+            push_rows(query, source);
+        }
     }
 }
 

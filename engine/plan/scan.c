@@ -328,6 +328,39 @@ bool scan_is_system_relation(const struct node *node) {
     return call->kind == EXPR_CALL && call->call.function->flags & FUNC_RELATION;
 }
 
+/* The one string that `column ~ '^(string)$'` accepts, or NULL for any other condition. */
+static struct expr *only_match(struct planner *planner, const struct expr *condition, column_id column) {
+    const char *op = condition->kind == EXPR_CALL ? condition->call.function->def->op : NULL;
+    if (!op || strcmp(op, "~") != 0 || condition->args.count != 2) {
+        return NULL;
+    }
+    const struct expr *subject = condition->args.items[0], *pattern = condition->args.items[1];
+    while (subject->kind == EXPR_RELABEL) {
+        subject = subject->args.items[0];
+    }
+    if (subject->kind != EXPR_COLUMN || subject->column != column || subject->type != &type_name ||
+        pattern->kind != EXPR_CONST || pattern->value.is_null || pattern->type != &type_text) {
+        return NULL;
+    }
+    const char *text = arena_string(planner->arena, pattern->value.datum.bytes);
+    size_t len = strncmp(text, "^(", 2) == 0 ? strcspn(text + 2, "\\^$.|?*+()[]{}") : 0;
+    return len && strcmp(text + 2 + len, ")$") == 0
+               ? expr_const(planner->query, &type_name, value_of(datum_bytes(slice_of(text + 2, len))))
+               : NULL;
+}
+
+/* A NULL hint would ask for every row, where the condition accepts none: any value is better. */
+static struct expr *never_null(struct planner *planner, struct expr *value, const struct type *type) {
+    value = compose_relabel(planner, value, type, type->collation);
+    if (value->kind == EXPR_CONST && !value->value.is_null) {
+        return value;
+    }
+    struct expr *either = expr_unary(planner->query, EXPR_COALESCE, type, value);
+    union datum unused = type->class == VALUE_INT ? datum_i64(UINT32_MAX) : datum_string("");
+    list_push(planner->arena, &either->args, expr_const(planner->query, type, value_of(unused)));
+    return either;
+}
+
 /* The value that a condition demands of the column that an argument is named after, or NULL. */
 static struct expr *find_hint(struct planner *planner, const struct node *node,
                               struct expr_list conditions, uint32_t arg) {
@@ -346,7 +379,11 @@ static struct expr *find_hint(struct planner *planner, const struct node *node,
                 on.subject->column == call->columns.items[i] &&
                 on.value->type->class == type->class &&
                 inspect_same_equality(planner, on.collation, 0)) {
-                return compose_relabel(planner, on.value, type, type->collation);
+                return never_null(planner, on.value, type);
+            }
+            struct expr *match = only_match(planner, *condition, call->columns.items[i]);
+            if (match) {
+                return match;
             }
         }
     }

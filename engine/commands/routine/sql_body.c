@@ -135,7 +135,7 @@ const char *sql_body_print(struct query *query, const struct bound_body *body, u
                 &text, "%sRETURN %s", is_atomic ? " " : "",
                 deparse_expr(query, statement, statement->query->targets.items[0].expr, flags));
         } else {
-            buffer_string(&text, deparse_query(query, statement, (struct name_list){0}, flags));
+            buffer_string(&text, deparse_query(query, statement, (struct name_list){0}, flags | DEPARSE_IN_BODY));
         }
         buffer_string(&text, is_atomic ? ";\n" : "");
     }

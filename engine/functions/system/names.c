@@ -275,6 +275,11 @@ static union datum collation_for(struct call *call, const union datum *args) {
                : call_null(call);
 }
 
+static union datum name_byte(struct call *call, const union datum *args) {
+    uint64_t at = (uint64_t)args[1].i64;
+    return at > NAME_MAX_BYTES ? call_null(call) : datum_i64(at < args[0].bytes.len ? (uint8_t)args[0].bytes.data[at] : 0);
+}
+
 static void list_keywords(struct call *call, const union datum *args, struct row_sink *sink) {
     for (const struct keyword_info *keyword = sql_keywords + 1;
          keyword < sql_keywords + KEYWORD_COUNT; keyword++) {
@@ -305,6 +310,7 @@ FUNC_TABLE(system_names){
     {"pg_ts_dict_is_visible(oid) bool", builtin_is_visible, FUNC_STABLE},
     {"pg_ts_parser_is_visible(oid) bool", builtin_is_visible, FUNC_STABLE},
     {"pg_ts_template_is_visible(oid) bool", builtin_is_visible, FUNC_STABLE},
+    {"name_subscript(name, int4) char", name_byte},
     {"pg_get_userbyid(oid) name", role_name, FUNC_STABLE},
     {"pg_my_temp_schema() oid", own_temporary_schema, FUNC_STABLE},
     {"pg_is_other_temp_schema(oid) bool", is_other_temporary_schema, FUNC_STABLE},

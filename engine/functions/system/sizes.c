@@ -69,6 +69,11 @@ static union datum file_node(struct call *call, const union datum *args) {
     return relation && relation->tree ? datum_i64((uint32_t)relation->tree) : call_null(call);
 }
 
+static union datum is_publishable(struct call *call, const union datum *args) {
+    const struct relation *table = subject_of(call, args);
+    return table ? datum_bool(relation_is_table(table) && !table->computed_by && table->persistence == PERSISTENCE_PERMANENT) : call_null(call);
+}
+
 static int64_t database_bytes(struct query *query, const struct object *database) {
     int64_t bytes = 0;
     struct object_list objects = catalog_database_contents(query, database->oid, true);
@@ -194,6 +199,7 @@ FUNC_TABLE(system_sizes){
     {"pg_total_relation_size(regclass) int8", total_size, FUNC_STABLE},
     {"pg_stat_get_live_tuples(oid) int8", live_rows, FUNC_STABLE},
     {"pg_relation_filenode(regclass) oid", file_node, FUNC_STABLE},
+    {"pg_relation_is_publishable(regclass) bool", is_publishable, FUNC_STABLE},
     {"pg_database_size(name) int8", database_size, FUNC_STABLE},
     {"pg_database_size(oid) int8", database_size, FUNC_STABLE},
     {"pg_tablespace_size(name) int8", tablespace_size, FUNC_STABLE},
