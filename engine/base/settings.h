@@ -31,7 +31,9 @@ struct settings {
     int client_min_severity; /* an enum severity */
 
     int column_copy_min_rows; /* negative to use no copies */
-    int parallel_workers; /* the most helper threads that one scan may have */
+    int parallel_workers;     /* the most helper threads that one scan may have */
+    int hnsw_ef_search, ivfflat_probes;
+    bool enable_indexscan, enable_seqscan; /* choose between approximate and exact vector search */
     int64_t work_mem_bytes;
     int64_t maintenance_work_mem_bytes;
     int64_t max_query_memory_bytes;

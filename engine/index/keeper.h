@@ -52,9 +52,12 @@ struct index_keeper {
                    uint32_t count, struct buffer *row_ids);
     /* Rows that a search gives together, whether one of them matches or all; zero for one. */
     uint32_t granule_rows;
+
+    /* In place of `accepts` and `search`, for a method that orders rows by distance. */
+    const struct nearest_method *nearest; /* nearest/nearest.h */
 };
 
-extern const struct index_keeper inverted_keeper, brin_keeper;
+extern const struct index_keeper inverted_keeper, brin_keeper, hnsw_keeper, ivfflat_keeper;
 
 /* --- For keepers --- */
 

@@ -70,6 +70,9 @@ struct index_search {
     /* The same as ordinary conditions on the table's columns: for EXPLAIN and to recheck a row. */
     struct expr_list conditions;
     struct planned_probe_list probes; /* in place of equalities and bounds */
+    /* In place of all these: every row, roughly in order of `distance`, which is from the key to
+     * `target`. That uses no column of the table. */
+    struct expr *distance, *target;
 };
 
 LIST_TYPE(row_id_list, uint64_t);
@@ -179,6 +182,9 @@ struct plan {
         struct {
             struct expr *offset, *count;
             struct expr_list ties; /* WITH TIES: the sort keys */
+            /* The input is only roughly in order, so it gives the first offset + count rows and
+             * some to spare, for a sort to choose from. */
+            bool is_shortlist;
         } limit;
         struct plan_set set;
         struct plan_cte_list ctes;
