@@ -70,3 +70,8 @@ create index on indexed using gin (name gist_trgm_ops);
 create index on indexed using gin (tags jsonb_path_ops);
 create index on indexed using gist (words tsvector_ops (siglen = 0));
 create unique index on indexed using gin (tags);
+drop extension btree_gin;
+create index by_name on plain using gist (name gist_trgm_ops);
+select pg_get_indexdef('by_name'::regclass);
+set search_path = '';
+select pg_get_indexdef('public.by_name'::regclass);

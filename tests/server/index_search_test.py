@@ -7,7 +7,7 @@ import pytest
 from conftest import Connect
 from wire import Wire, query
 
-ROWS, WRITERS, ROUNDS = 9000, 4, 120
+ROWS, WRITERS, ROUNDS = 40_000, 4, 120
 
 
 @pytest.fixture
@@ -23,10 +23,18 @@ def count(client: Wire, table: str, condition: str) -> int:
     """Counts through an index, and checks that against a scan."""
     sql = f"select count(*) from {table} where {condition}"
     assert "Bitmap Index Scan" in str(client.run(f"explain {sql}").rows)
-    both = client.value(f"select ({sql}) || ' ' || count(*) filter (where {condition}) from {table}")
-    indexed, scanned = both.split()
+    indexed, scanned = client.value(
+        f"select ({sql}) || ' ' || count(*) filter (where {condition}) from {table}").split()
     assert indexed == scanned
     return int(indexed)
+
+
+@pytest.mark.parametrize("condition, expected", [
+    ("at <= 3", 3), ("at between 2040 and 2050", 11), ("at in (2047, 2048)", 2), ("at is null", 1),
+    (f"at > {ROWS - 2}", 2)])
+def test_summaries_answer(client: Wire, tagged: str, condition: str, expected: int) -> None:
+    client.run(f"update {tagged} set at = null where id = 30000")
+    assert count(client, tagged, condition) == expected
 
 
 def test_writers_of_one_block_do_not_wait(connect: Connect, tagged: str) -> None:

@@ -115,6 +115,8 @@ static void add_key(struct query *query, struct relation *index, const struct re
     add_index_column(query, index, name, key.expr, key.part.collation);
     index_depend_on_expression(query, &index->object, key.scope, key.expr);
     ddl_depend(query, &index->object, (struct dependency){key.part.collation});
+    const struct extension *extension = index_key_extension(query, index->index.method, &key.part);
+    ddl_depend(query, &index->object, (struct dependency){extension ? extension->object.oid : 0});
 }
 
 static void add_included(struct query *query, struct relation *index, const struct relation *table,

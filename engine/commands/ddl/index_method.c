@@ -1,4 +1,5 @@
 /* index_method.c: what each index method can do, and its operator classes. */
+#include "catalog/extension.h"
 #include "commands/ddl/relation.h"
 
 struct method {
@@ -82,21 +83,28 @@ static const char *class_stem(const struct type *type) {
     }
 }
 
-static bool has_default_class(struct query *query, const char *method, const struct type *type) {
+static bool has_own_class(const char *method, const struct type *type) {
     if (strcmp(method, "gin") == 0) {
-        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector ||
-               (type_is_comparable(type) && catalog_find(query, OBJECT_EXTENSION, 0, "btree_gin"));
+        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector;
     }
     if (strcmp(method, "spgist") == 0) {
         return type->kind == TYPE_RANGE || type->category == 'I' || type == &type_text ||
                type == &type_varchar;
     }
     if (strcmp(method, "gist") == 0) {
-        return type->kind == TYPE_RANGE || type == &type_tsvector || type == &type_tsquery ||
-               (type_is_comparable(type) && type->kind != TYPE_ARRAY &&
-                catalog_find(query, OBJECT_EXTENSION, 0, "btree_gist"));
+        return type->kind == TYPE_RANGE || type == &type_tsvector || type == &type_tsquery;
     }
     return type_is_comparable(type);
+}
+
+/* btree_gin and btree_gist give their methods classes for scalars. */
+static const struct extension *scalar_extension(struct query *query, const char *method) {
+    return extension_find(query, query_format(query, "btree_%s", method));
+}
+
+static bool has_default_class(struct query *query, const char *method, const struct type *type) {
+    return has_own_class(method, type) || (type_is_comparable(type) && type->kind != TYPE_ARRAY &&
+                                           scalar_extension(query, method));
 }
 
 /* Whether it names some class of the method for types with that stem: int4_ops, int4_minmax_ops. */
@@ -139,8 +147,7 @@ const char *index_operator_class(struct query *query, const char *method, const 
     for (size_t i = 0; name && i < COUNT_OF(other_classes); i++) {
         if (strcmp(other_classes[i].method, method) == 0 &&
             strcmp(other_classes[i].name, name) == 0 &&
-            (!other_classes[i].extension ||
-             catalog_find(query, OBJECT_EXTENSION, 0, other_classes[i].extension))) {
+            (!other_classes[i].extension || extension_find(query, other_classes[i].extension))) {
             if (strcmp(other_classes[i].stem, stem) == 0 ||
                 (base->category == 'S' && strcmp(other_classes[i].stem, "bpchar") == 0)) {
                 return other_classes[i].name;
@@ -161,4 +168,22 @@ const char *index_operator_class(struct query *query, const char *method, const 
                        type->sql_name, method);
     }
     return name && (strstr(name, "_multi_") || strstr(name, "_bloom_")) ? name : NULL;
+}
+
+const struct extension *index_class_extension(struct query *query, const char *name) {
+    for (size_t i = 0; name && i < COUNT_OF(other_classes); i++) {
+        if (other_classes[i].extension && strcmp(other_classes[i].name, name) == 0) {
+            return extension_find(query, other_classes[i].extension);
+        }
+    }
+    return NULL;
+}
+
+const struct extension *index_key_extension(struct query *query, const char *method,
+                                            const struct key_part *key) {
+    const struct type *type = type_base(type_find(query, key->type));
+    if (key->operator_class || has_own_class(method, type)) {
+        return index_class_extension(query, key->operator_class);
+    }
+    return scalar_extension(query, method);
 }

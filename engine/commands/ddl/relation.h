@@ -171,6 +171,10 @@ const char *index_check_method(struct query *query, const struct index *index, b
 /* NULL for the type's default class. Raises if the method has no class for the type. */
 const char *index_operator_class(struct query *query, const char *method, const struct type *type,
                                  struct name_list written);
+/* The extension that provides the named class, or the class that a key uses; NULL if none does. */
+const struct extension *index_class_extension(struct query *query, const char *name);
+const struct extension *index_key_extension(struct query *query, const char *method,
+                                            const struct key_part *key);
 
 /* A key of an index or of a partitioning, without its order and its operator class. */
 struct bound_key {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "commands/ddl/ddl.h"
+#include "commands/ddl/relation.h"
 #include "sql/keywords.h"
 #include "sql/parser.h"
 
@@ -84,7 +84,10 @@ void definition_append_key(struct query *query, struct buffer *out, uint32_t tab
         buffer_format(out, " COLLATE %s", deparse_collation(query, key->collation, 0));
     }
     if (key->operator_class) {
-        buffer_format(out, " %s", key->operator_class);
+        const struct extension *owner = index_class_extension(query, key->operator_class);
+        bool is_hidden = owner && !u32_list_contains(catalog_search_path(query), owner->schema);
+        const char *schema = is_hidden ? catalog_get(query, owner->schema)->name : NULL;
+        buffer_format(out, " %s", names_qualify(query, schema, key->operator_class));
     }
 }
 
