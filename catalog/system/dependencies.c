@@ -199,24 +199,69 @@ static struct object_list referring_objects(struct query *query, const struct ob
     return objects;
 }
 
-static void list_dependencies(struct call *call, const union datum *args, struct row_sink *sink) {
-    struct query *query = call->query;
-    const struct object *from =
-        system_has_hint(call, 0) ? catalog_get(query, (uint32_t)args[0].i64) : NULL;
-    const struct object *to =
-        system_has_hint(call, 1) ? catalog_get(query, (uint32_t)args[1].i64) : NULL;
-    struct object_list objects = {0};
-    if (from) {
-        list_push(query->arena, &objects, from);
-    } else if (to && to->kind != OBJECT_SCHEMA) {
-        objects = referring_objects(query, to);
-    } else if (system_has_hint(call, 0) && args[0].i64 < OID_FIRST_USER) {
-        objects = catalog_all(query, OBJECT_EXTENSION);
-    } else if (to || !system_has_hint(call, 1)) {
-        objects = system_all_objects(query, false);
+static bool has_default(const struct object *object, uint32_t oid) {
+    const struct relation *relation = object ? as_relation(object) : NULL;
+    for (uint32_t i = 0; relation && i < relation->columns.count; i++) {
+        if (relation->columns.items[i].default_oid == oid) {
+            return true;
+        }
     }
+    return false;
+}
+
+/* No index leads from a default to its table, but most get their OIDs just after it. */
+const struct object *system_table_with_default(struct query *query, uint32_t oid) {
+    enum { NEARBY = 64 };
+    for (uint32_t before = oid - 1; before > oid - NEARBY; before--) {
+        if (has_default(catalog_get(query, before), oid)) {
+            return catalog_get(query, before);
+        }
+    }
+    struct object_list relations = catalog_all(query, OBJECT_RELATION);
+    list_each(relation, relations) {
+        if (has_default(*relation, oid)) {
+            return *relation;
+        }
+    }
+    return NULL;
+}
+
+static struct object_list describing_objects(struct query *query, uint32_t oid) {
+    if (oid < OID_FIRST_USER && oid != OID_SCHEMA_PUBLIC) {
+        return catalog_all(query, OBJECT_EXTENSION);
+    }
+    const struct object *object = catalog_get(query, oid);
+    if (!object && oid != UINT32_MAX) {
+        object = system_table_with_default(query, oid);
+    }
+    struct object_list objects = {0};
+    if (object) {
+        list_push(query->arena, &objects, object);
+    }
+    return objects;
+}
+
+static struct object_list find_dependents(struct call *call, const union datum *args) {
+    enum { DEPENDENT, NEEDED, KIND };
+    struct query *query = call->query;
+    if (system_has_hint(call, KIND) && args[KIND].i64 == DEPENDS_EXTENSION) {
+        return catalog_all(query, OBJECT_EXTENSION);
+    }
+    if (system_has_hint(call, NEEDED)) {
+        const struct object *needed = catalog_get(query, (uint32_t)args[NEEDED].i64);
+        if (!needed || needed->kind != OBJECT_SCHEMA) {
+            return needed ? referring_objects(query, needed) : (struct object_list){0};
+        }
+    }
+    return system_has_hint(call, DEPENDENT)
+               ? describing_objects(query, (uint32_t)args[DEPENDENT].i64)
+               : system_all_objects(query, false);
+}
+
+static void list_dependencies(struct call *call, const union datum *args, struct row_sink *sink) {
+    struct object_list objects = find_dependents(call, args);
     list_each(object, objects) {
-        emit_dependencies(query, sink, *object);
+        emit_dependencies(call->query, sink, *object);
     }
 }
 
@@ -290,7 +335,8 @@ static void list_role_uses(struct call *call, const union datum *args, struct ro
 }
 
 FUNC_TABLE(system_dependencies){
-    SYSTEM_TABLE("pg_depend(objid oid, refobjid oid)", 2608, PG_DEPEND, list_dependencies),
+    SYSTEM_TABLE("pg_depend(objid oid, refobjid oid, deptype char)", 2608, PG_DEPEND,
+                 list_dependencies),
     SYSTEM_TABLE("pg_shdepend()", 1214, PG_SHDEPEND, list_role_uses),
     {0},
 };

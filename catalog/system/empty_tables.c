@@ -135,37 +135,5 @@ FUNC_TABLE(system_empty_tables){
     EMPTY(1418, "pg_user_mapping", "oid oid, umuser oid, umserver oid, umoptions text[]"),
     EMPTY(12327, "pg_user_mappings",
           "umid oid, srvid oid, srvname name, umuser oid, usename name, umoptions text[]"),
-    EMPTY(13503, "information_schema.column_options",
-          "table_catalog name, table_schema name, table_name name, column_name name, "
-          "option_name name, option_value varchar"),
-    EMPTY(13511, "information_schema.foreign_data_wrapper_options",
-          "foreign_data_wrapper_catalog name, foreign_data_wrapper_name name, option_name name, "
-          "option_value varchar"),
-    EMPTY(13515, "information_schema.foreign_data_wrappers",
-          "foreign_data_wrapper_catalog name, foreign_data_wrapper_name name, "
-          "authorization_identifier name, library_name varchar, "
-          "foreign_data_wrapper_language varchar"),
-    EMPTY(13524, "information_schema.foreign_server_options",
-          "foreign_server_catalog name, foreign_server_name name, option_name name, "
-          "option_value varchar"),
-    EMPTY(13528, "information_schema.foreign_servers",
-          "foreign_server_catalog name, foreign_server_name name, "
-          "foreign_data_wrapper_catalog name, foreign_data_wrapper_name name, "
-          "foreign_server_type varchar, foreign_server_version varchar, "
-          "authorization_identifier name"),
-    EMPTY(13537, "information_schema.foreign_table_options",
-          "foreign_table_catalog name, foreign_table_schema name, foreign_table_name name, "
-          "option_name name, option_value varchar"),
-    EMPTY(13541, "information_schema.foreign_tables",
-          "foreign_table_catalog name, foreign_table_schema name, foreign_table_name name, "
-          "foreign_server_catalog name, foreign_server_name name"),
-    EMPTY(13430, "information_schema.transforms",
-          "udt_catalog name, udt_schema name, udt_name name, specific_catalog name, "
-          "specific_schema name, specific_name name, group_name name, transform_type varchar"),
-    EMPTY(13550, "information_schema.user_mapping_options",
-          "authorization_identifier name, foreign_server_catalog name, "
-          "foreign_server_name name, option_name name, option_value varchar"),
-    EMPTY(13555, "information_schema.user_mappings",
-          "authorization_identifier name, foreign_server_catalog name, foreign_server_name name"),
     {0},
 };

@@ -1,5 +1,5 @@
-/* standard_routines.c: the views of information_schema about routines, triggers, and the places
- * where types are used. */
+/* standard_routines.c: the views of information_schema about routines, triggers, the places
+ * where types are used, and foreign data. */
 #include "catalog/system/standard_view.h"
 
 /* clang-format off */
@@ -30,6 +30,8 @@
     "SELECT pn.nspname, nameconcatoid(p.proname, p.oid), 'ROUTINE', 0, p.prorettype, 0 "           \
     "FROM " PROC_IN_SCHEMA "WHERE" SEES("p.oid") ") u (schema, name, kind, number, type, coll) "
 #define TYPE_USER QUALIFIED("object", "u.schema", "u.name"), TEXT("object_type", "u.kind")
+
+#define NO_ROWS "(SELECT) one_row WHERE false"
 
 const struct system_view standard_routine_views[] = {
     {"routines", 13377,
@@ -127,6 +129,58 @@ const struct system_view standard_routine_views[] = {
                   FACETS("NULL, NULL", "u.coll"), TEXT("domain_default", NULL),
                   TYPE_NAME("udt", "t.typelem"), DESCRIPTOR_ID("concat('a', u.number)")),
      TYPE_USES "JOIN pg_type t ON t.oid = u.type WHERE t.typelem <> 0 AND t.typlen = -1"},
+
+    /* --- Foreign data and transforms, which do not exist here --- */
+
+    {"column_options", 13503,
+     VIEW_COLUMNS(NAME("table_catalog", NULL), NAME("table_schema", NULL), NAME("table_name", NULL),
+                  NAME("column_name", NULL), NAME("option_name", NULL), TEXT("option_value", NULL)),
+     NO_ROWS},
+    {"foreign_data_wrapper_options", 13511,
+     VIEW_COLUMNS(NAME("foreign_data_wrapper_catalog", NULL),
+                  NAME("foreign_data_wrapper_name", NULL), NAME("option_name", NULL),
+                  TEXT("option_value", NULL)),
+     NO_ROWS},
+    {"foreign_data_wrappers", 13515,
+     VIEW_COLUMNS(NAME("foreign_data_wrapper_catalog", NULL),
+                  NAME("foreign_data_wrapper_name", NULL), NAME("authorization_identifier", NULL),
+                  TEXT("library_name", NULL), TEXT("foreign_data_wrapper_language", NULL)),
+     NO_ROWS},
+    {"foreign_server_options", 13524,
+     VIEW_COLUMNS(NAME("foreign_server_catalog", NULL), NAME("foreign_server_name", NULL),
+                  NAME("option_name", NULL), TEXT("option_value", NULL)),
+     NO_ROWS},
+    {"foreign_servers", 13528,
+     VIEW_COLUMNS(NAME("foreign_server_catalog", NULL), NAME("foreign_server_name", NULL),
+                  NAME("foreign_data_wrapper_catalog", NULL),
+                  NAME("foreign_data_wrapper_name", NULL), TEXT("foreign_server_type", NULL),
+                  TEXT("foreign_server_version", NULL), NAME("authorization_identifier", NULL)),
+     NO_ROWS},
+    {"foreign_table_options", 13537,
+     VIEW_COLUMNS(NAME("foreign_table_catalog", NULL), NAME("foreign_table_schema", NULL),
+                  NAME("foreign_table_name", NULL), NAME("option_name", NULL),
+                  TEXT("option_value", NULL)),
+     NO_ROWS},
+    {"foreign_tables", 13541,
+     VIEW_COLUMNS(NAME("foreign_table_catalog", NULL), NAME("foreign_table_schema", NULL),
+                  NAME("foreign_table_name", NULL), NAME("foreign_server_catalog", NULL),
+                  NAME("foreign_server_name", NULL)),
+     NO_ROWS},
+    {"transforms", 13430,
+     VIEW_COLUMNS(NAME("udt_catalog", NULL), NAME("udt_schema", NULL), NAME("udt_name", NULL),
+                  NAME("specific_catalog", NULL), NAME("specific_schema", NULL),
+                  NAME("specific_name", NULL), NAME("group_name", NULL),
+                  TEXT("transform_type", NULL)),
+     NO_ROWS},
+    {"user_mapping_options", 13550,
+     VIEW_COLUMNS(NAME("authorization_identifier", NULL), NAME("foreign_server_catalog", NULL),
+                  NAME("foreign_server_name", NULL), NAME("option_name", NULL),
+                  TEXT("option_value", NULL)),
+     NO_ROWS},
+    {"user_mappings", 13555,
+     VIEW_COLUMNS(NAME("authorization_identifier", NULL), NAME("foreign_server_catalog", NULL),
+                  NAME("foreign_server_name", NULL)),
+     NO_ROWS},
     {0},
 };
 /* clang-format on */

@@ -124,6 +124,8 @@ static inline bool system_hint_allows(const struct call *call, const union datum
 
 /* Every kind that lives in a database, or else roles and databases. */
 struct object_list system_all_objects(struct query *query, bool shared);
+/* The relation that has the pg_attrdef row with this OID, or NULL. */
+const struct object *system_table_with_default(struct query *query, uint32_t oid);
 /* The table that lists such objects. */
 uint32_t system_table_of(enum object_kind kind);
 

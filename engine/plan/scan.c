@@ -329,7 +329,8 @@ bool scan_is_system_relation(const struct node *node) {
 }
 
 /* The one string that `column ~ '^(string)$'` accepts, or NULL for any other condition. */
-static struct expr *only_match(struct planner *planner, const struct expr *condition, column_id column) {
+static struct expr *only_match(struct planner *planner, const struct expr *condition,
+                               column_id column) {
     const char *op = condition->kind == EXPR_CALL ? condition->call.function->def->op : NULL;
     if (!op || strcmp(op, "~") != 0 || condition->args.count != 2) {
         return NULL;
@@ -345,12 +346,14 @@ static struct expr *only_match(struct planner *planner, const struct expr *condi
     const char *text = arena_string(planner->arena, pattern->value.datum.bytes);
     size_t len = strncmp(text, "^(", 2) == 0 ? strcspn(text + 2, "\\^$.|?*+()[]{}") : 0;
     return len && strcmp(text + 2 + len, ")$") == 0
-               ? expr_const(planner->query, &type_name, value_of(datum_bytes(slice_of(text + 2, len))))
+               ? expr_const(planner->query, &type_name,
+                            value_of(datum_bytes(slice_of(text + 2, len))))
                : NULL;
 }
 
 /* A NULL hint would ask for every row, where the condition accepts none: any value is better. */
-static struct expr *never_null(struct planner *planner, struct expr *value, const struct type *type) {
+static struct expr *never_null(struct planner *planner, struct expr *value,
+                               const struct type *type) {
     value = compose_relabel(planner, value, type, type->collation);
     if (value->kind == EXPR_CONST && !value->value.is_null) {
         return value;
@@ -392,7 +395,9 @@ static struct expr *find_hint(struct planner *planner, const struct node *node,
 
 static struct plan *scan_system_relation(struct planner *planner, const struct node *node,
                                          struct expr_list conditions) {
-    enum { ALL_ROWS = 1000, HINTED_ROWS = 5 };
+    /* Catalogs may be far larger than that, and looking rows up costs little more than listing
+     * them. */
+    enum { ALL_ROWS = 1000, HINTED_ROWS = 5, LISTING_PENALTY = 20 };
     struct plan *plan = plan_over(planner, node->op, NULL);
     struct bound_function *call =
         arena_copy(planner->arena, plan->functions.calls.items, sizeof *call);
@@ -403,13 +408,17 @@ static struct plan *scan_system_relation(struct planner *planner, const struct n
         struct expr *hint = find_hint(planner, node, conditions, i);
         if (hint) {
             call->expr->args.items[i] = hint;
-            is_hinted = true;
+            /* A letter picks only a kind of row. */
+            is_hinted |= hint->type != &type_char;
         }
     }
     plan->rows = is_hinted ? HINTED_ROWS : ALL_ROWS;
-    plan->startup_cost = plan->total_cost = COST_DESCENT * (1 + plan->rows);
+    plan->startup_cost = plan->total_cost =
+        COST_DESCENT * (1 + plan->rows) *
+        (is_hinted || !call->expr->args.count ? 1 : LISTING_PENALTY);
     plan->width = estimate_width(planner, call->columns);
-    (is_hinted ? plan_add_checks : plan_add_filter)(planner, plan, conditions, node->columns);
+    /* With no statistics a filter would seem to leave one row, and invite a nested loop. */
+    plan_add_checks(planner, plan, conditions, node->columns);
     return plan;
 }
 

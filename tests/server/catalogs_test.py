@@ -2,13 +2,17 @@
 
 Each test runs on both servers, over the schema in sample/, and compares what the clients print.
 """
+import os
+import pty
 import re
+import select
+import subprocess
 from pathlib import Path
 from typing import Iterator
 
 import pytest
 
-from harness import Loxo, Postgres, Server
+from harness import PATIENCE_SECONDS, Loxo, Postgres, Server, postgres_program
 
 SAMPLE = Path(__file__).parent / "sample"
 Servers = tuple[Server, Server]
@@ -76,17 +80,51 @@ def test_psql_prints_what_it_prints_on_postgres(servers: Servers, command: str) 
 
 
 @pytest.mark.parametrize("role", ["postgres", "reader", '"Shop Keeper"'])
-@pytest.mark.parametrize("view", SCHEMA_COLUMNS)
-def test_views_show_a_role_the_same_rows(servers: Servers, view: str, role: str) -> None:
-    script = (f"SET ROLE {role}; SELECT * FROM {view} "
-              f"WHERE {SCHEMA_COLUMNS[view]} IN ('public', 'shop', 'Odd Names')")
+def test_views_show_a_role_the_same_rows(servers: Servers, role: str) -> None:
+    script = f"SET ROLE {role};" + "".join(
+        f"SELECT '{view}', * FROM {view} WHERE {column} IN ('public', 'shop', 'Odd Names');"
+        for view, column in SCHEMA_COLUMNS.items())
     loxo, postgres = servers
     assert sorted(printed(loxo, script)) == sorted(printed(postgres, script))
 
 
+def completions(server: Server, typed: str) -> str:
+    """What psql at a terminal makes of a line that is ended by Tab."""
+    terminal, keyboard = pty.openpty()
+    with subprocess.Popen([postgres_program("psql"), "-Xq", "-v", "HISTFILE=/dev/null"],
+                          env=server.environment(TERM="dumb"), stdin=keyboard, stdout=keyboard,
+                          stderr=keyboard) as psql:
+        def read_until(text: bytes) -> bytes:
+            shown = b""
+            while text not in shown:
+                assert select.select([terminal], [], [], PATIENCE_SECONDS)[0]
+                shown += os.read(terminal, 4096)
+            return shown
+        try:
+            read_until(b"=# ")
+            os.write(terminal, typed.encode() + b"\t@")
+            return read_until(b"@").decode()
+        finally:
+            psql.kill()
+            os.close(terminal)
+            os.close(keyboard)
+
+
+@pytest.mark.parametrize("typed, word", [
+    ("SELECT * FROM book", "bookings"), ("\\d shop.cust", "shop.customers"),
+    ("UPDATE shop.orders SET quan", "quantity"), ("DROP FUNCTION extr", "extremes"),
+    ("DROP INDEX shop.by_n", "by_name"), ("SET ROLE read", "reader"), ("DROP SCHEMA sh", "shop"),
+    ("ALTER TYPE shop.status RENAME VALUE 'pai", "paid"), ("SET work_m", "work_mem"),
+    ("ALTER TABLE shop.customers DROP CONSTRAINT sens", "sensible")])
+def test_tab_completes_names(servers: Servers, typed: str, word: str) -> None:
+    ours, theirs = (completions(server, typed) for server in servers)
+    assert word in ours and ours == theirs
+
+
 def test_catalogs_have_the_columns_of_postgres(servers: Servers) -> None:
     listing = """
-        SELECT attrelid::regclass, relkind, string_agg(attname || ' ' || typname, ', ' ORDER BY attnum)
+        SELECT attrelid::regclass, relkind,
+               string_agg(attname || ' ' || typname, ', ' ORDER BY attnum)
         FROM pg_attribute JOIN pg_class c ON c.oid = attrelid JOIN pg_type t ON t.oid = atttypid
         WHERE c.oid < 16384 AND relkind IN ('r', 'v') AND attnum > 0
           AND relname NOT IN ('pg_statistic_ext_data', 'pg_stats_ext')
@@ -98,8 +136,8 @@ def test_catalogs_have_the_columns_of_postgres(servers: Servers) -> None:
 
 def test_built_in_types_are_described_as_in_postgres(servers: Servers) -> None:
     listing = """
-        SELECT oid, typname, typlen, typbyval, typtype, typcategory, typispreferred, typelem, typarray,
-               typalign, typstorage, typinput, typoutput, typreceive, typsend
+        SELECT oid, typname, typlen, typbyval, typtype, typcategory, typispreferred, typelem,
+               typarray, typalign, typstorage, typinput, typoutput, typreceive, typsend
         FROM pg_type WHERE oid < 10000 AND typtype IN ('b', 'r')"""
     ours, theirs = (set(server.sql(listing).splitlines()) for server in servers)
     assert len(ours) > 100 and ours <= theirs
@@ -109,6 +147,22 @@ def test_every_catalog_can_be_read(servers: Servers) -> None:
     names = servers[0].sql("SELECT oid::regclass FROM pg_class WHERE oid < 16384").splitlines()
     counts = servers[0].sql("".join(f"SELECT count(r::text) FROM {name} r;" for name in names))
     assert len(counts.splitlines()) == len(names) > 150
+
+
+def test_one_snapshot_of_the_catalogs_lasts_a_repeatable_read(servers: Servers) -> None:
+    count = "SELECT count(*) FROM pg_class WHERE relname = 'latecomer';"
+    for server in servers:
+        script = (f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {count}\n"
+                  f"\\! psql -Xqc 'CREATE TABLE latecomer ()'\n"
+                  f"LOCK scratch IN ACCESS SHARE MODE; {count} COMMIT; {count} DROP TABLE latecomer")
+        assert server.sql(script).split() == ["0", "0", "1"]
+
+
+def test_activity_shows_what_each_connection_runs(servers: Servers) -> None:
+    mine = "SELECT state, query, usename FROM pg_stat_activity WHERE pid = pg_backend_pid()"
+    for server in servers:
+        assert server.sql(mine) == f"active|{mine}|postgres"
+        assert server.sql(f"SET ROLE reader; {mine}") == "|<insufficient privilege>|postgres"
 
 
 # --- Dumps ---

@@ -247,10 +247,54 @@ static union datum builtin_is_visible(struct call *call, const union datum *args
     return args[0].i64 && args[0].i64 < OID_FIRST_USER ? datum_bool(true) : call_null(call);
 }
 
+static const char *describe_default(struct query *query, uint32_t oid) {
+    const struct relation *table = (const struct relation *)system_table_with_default(query, oid);
+    for (uint16_t i = 0; table && i < table->columns.count; i++) {
+        if (table->columns.items[i].default_oid == oid) {
+            return query_format(query, "default value for %s",
+                                ddl_describe(query, &table->object, i + 1));
+        }
+    }
+    return NULL;
+}
+
+static const char *describe_builtin(struct query *query, uint32_t table, uint32_t oid) {
+    bool is_operator = table == OID_PG_OPERATOR;
+    if (table == OID_PG_TYPE && type_find(query, oid)) {
+        return query_format(query, "type %s", names_type(query, oid, TYPMOD_NONE));
+    }
+    const struct function *function =
+        is_operator || table == OID_PG_PROC ? names_function(query, oid, is_operator) : NULL;
+    return function ? query_format(query, "%s %s", is_operator ? "operator" : "function",
+                                   names_signature(query, function, is_operator))
+                    : NULL;
+}
+
+/* By the catalog that lists it, its OID, and a column's number. */
+static union datum describe_object(struct call *call, const union datum *args) {
+    struct query *query = call->query;
+    uint32_t table = (uint32_t)args[0].i64, oid = (uint32_t)args[1].i64;
+    const struct object *object = catalog_get(query, oid);
+    const struct relation *relation = catalog_relation(query, oid);
+    const char *text = NULL;
+    if (table == OID_PG_ATTRDEF) {
+        text = oid >= OID_FIRST_USER ? describe_default(query, oid) : NULL;
+    } else if (table == OID_PG_REWRITE && relation && relation->query_sql) {
+        text = query_format(query, "rule _RETURN on %s", ddl_describe(query, object, 0));
+    } else if (!object) {
+        text = describe_builtin(query, table, oid);
+    } else if (table && table == system_table_of(object->kind) &&
+               (uint64_t)args[2].i64 <= (relation ? relation->columns.count : 0)) {
+        text = ddl_describe(query, object, (uint16_t)args[2].i64);
+    }
+    return call_result(call, system_text(text));
+}
+
 static union datum role_name(struct call *call, const union datum *args) {
     const struct role *role = catalog_role_by_oid(call->query, (uint32_t)args[0].i64);
-    return datum_string(role ? role->object.name
-                             : query_format(call->query, "unknown (OID=%u)", (uint32_t)args[0].i64));
+    return datum_string(role
+                            ? role->object.name
+                            : query_format(call->query, "unknown (OID=%u)", (uint32_t)args[0].i64));
 }
 
 static union datum own_temporary_schema(struct call *call, const union datum *args) {
@@ -277,7 +321,9 @@ static union datum collation_for(struct call *call, const union datum *args) {
 
 static union datum name_byte(struct call *call, const union datum *args) {
     uint64_t at = (uint64_t)args[1].i64;
-    return at > NAME_MAX_BYTES ? call_null(call) : datum_i64(at < args[0].bytes.len ? (uint8_t)args[0].bytes.data[at] : 0);
+    return at > NAME_MAX_BYTES
+               ? call_null(call)
+               : datum_i64(at < args[0].bytes.len ? (uint8_t)args[0].bytes.data[at] : 0);
 }
 
 static void list_keywords(struct call *call, const union datum *args, struct row_sink *sink) {
@@ -289,9 +335,11 @@ static void list_keywords(struct call *call, const union datum *args, struct row
                                : keyword->category == KEYWORD_FUNCTION_NAME
                                    ? "reserved (can be function or type name)"
                                    : "reserved";
-        sink->emit(sink, (struct value[]){system_text(keyword->word), system_integer(keyword->category),
-                                          system_integer(keyword->is_bare_label), system_text(category),
-                                          system_text(keyword->is_bare_label ? "can be bare label" : "requires AS")});
+        sink->emit(sink,
+                   (struct value[]){
+                       system_text(keyword->word), system_integer(keyword->category),
+                       system_integer(keyword->is_bare_label), system_text(category),
+                       system_text(keyword->is_bare_label ? "can be bare label" : "requires AS")});
     }
 }
 
@@ -311,6 +359,7 @@ FUNC_TABLE(system_names){
     {"pg_ts_parser_is_visible(oid) bool", builtin_is_visible, FUNC_STABLE},
     {"pg_ts_template_is_visible(oid) bool", builtin_is_visible, FUNC_STABLE},
     {"name_subscript(name, int4) char", name_byte},
+    {"pg_describe_object(oid, oid, int4) text", describe_object, FUNC_STABLE},
     {"pg_get_userbyid(oid) name", role_name, FUNC_STABLE},
     {"pg_my_temp_schema() oid", own_temporary_schema, FUNC_STABLE},
     {"pg_is_other_temp_schema(oid) bool", is_other_temporary_schema, FUNC_STABLE},
