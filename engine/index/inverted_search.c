@@ -79,12 +79,18 @@ static bool needs_all(const struct demand *demand) {
     return demand->kind == DEMAND_SOME && demand->needed == demand->parts.count;
 }
 
+/* Whether the inner demand's parts can stand among the outer's, as with AND within AND. */
+static bool merges_into(const struct demand *inner, const struct demand *outer) {
+    return (needs_all(inner) && needs_all(outer)) ||
+           (inner->needed == 1 && outer->needed == 1 && !needs_all(outer));
+}
+
 static void add_seeker(const struct search *search, struct seeker *parent, uint32_t part,
                        const struct demand *demand) {
     struct arena *arena = search->query->arena;
     query_check_stack(search->query);
     struct seeker *seeker = parent;
-    if (!needs_all(demand) || !needs_all(parent->demand)) {
+    if (!merges_into(demand, parent->demand)) {
         seeker = ARENA_NEW(arena, struct seeker, demand);
         list_push(arena, &parent->parts, seeker);
     }

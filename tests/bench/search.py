@@ -56,7 +56,7 @@ def find_contained(server: Server, options: Options) -> float:
               "SELECT doc -> 'id' FROM orders WHERE doc @> jsonb_build_object("
               "'status', 'paid', 'customer', jsonb_build_object('id', :customer::int))")
     output = server.run("pgbench", "-n", "-M", "prepared", "-c", "4", "-T", str(options.seconds),
-                        "-f", "-", input=script, capture_output=True).stdout
+                        "-f", "-", input=script).stdout
     return figure(r"tps = ([\d.]+)", output)
 
 

@@ -158,6 +158,9 @@ static size_t scan_url_path(struct slice text, size_t at) {
 }
 
 static struct match match_address(struct tokenizer *tokenizer) {
+    if (tokenizer->at < tokenizer->no_address_before) {
+        return (struct match){0};
+    }
     struct labels labels = scan_labels(tokenizer->text, tokenizer->at);
     size_t end = labels.end ? scan_mail_domain(tokenizer->text, labels.end) : 0;
     if (end) {
@@ -168,6 +171,7 @@ static struct match match_address(struct tokenizer *tokenizer) {
         tokenizer->url_end = end;
         return (struct match){TOKEN_URL, end};
     }
+    tokenizer->no_address_before = labels.host_end ? 0 : labels.end;
     return (struct match){TOKEN_HOST, labels.host_end};
 }
 

@@ -52,6 +52,7 @@ struct tokenizer {
     struct slice text;
     size_t at;
     size_t host_end, url_end; /* of the URL whose parts are being given */
+    size_t no_address_before; /* spares scanning a long chain of labels again from each one */
     bool in_compound, in_script;
 };
 
