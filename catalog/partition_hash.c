@@ -1,57 +1,14 @@
-/* partition_hash.c: the hash that places rows in hash partitions. It is Bob Jenkins's public-domain
- * lookup3, with the constants and seed that give PostgreSQL's placement. */
+/* partition_hash.c: the hash that places rows in hash partitions, as PostgreSQL places them. */
+#include "base/lookup3.h"
 #include "catalog/partition.h"
 #include "types/collation.h"
 
-static uint32_t rotate(uint32_t word, int bits) { return word << bits | word >> (32 - bits); }
-
-static void stir(uint32_t state[3]) {
-    static const int shifts[] = {4, 6, 8, 16, 19, 4};
-    for (int i = 0; i < 6; i++) {
-        uint32_t *target = &state[i % 3], *source = &state[(i + 2) % 3];
-        *target = (*target - *source) ^ rotate(*source, shifts[i]);
-        *source += state[(i + 1) % 3];
-    }
-}
-
-static void settle(uint32_t state[3]) {
-    static const int shifts[] = {14, 11, 25, 16, 4, 14, 24};
-    for (int i = 0; i < 7; i++) {
-        uint32_t *target = &state[(i + 2) % 3], source = state[(i + 1) % 3];
-        *target = (*target ^ source) - rotate(source, shifts[i]);
-    }
-}
-
-static uint64_t hash_slice(struct slice bytes) {
-    uint32_t start = 0x9e3779b9U + (uint32_t)bytes.len + 3923095U;
-    uint32_t state[3] = {start + 0x7a5b2236U, start + 0x7996dcfdU, start};
-    stir(state);
-    for (; bytes.len >= 12; bytes = slice_skip(bytes, 12)) {
-        for (int i = 0; i < 3; i++) {
-            state[i] += load_u32(bytes.data + 4 * i);
-        }
-        stir(state);
-    }
-    char tail[12] = {0};
-    memcpy(tail, bytes.len ? bytes.data : "", bytes.len);
-    state[0] += load_u32(tail);
-    state[1] += load_u32(tail + 4);
-    state[2] += load_u32(tail + 8) << 8;
-    settle(state);
-    return (uint64_t)state[1] << 32 | state[2];
-}
-
-/* Folded to one word in a way that leaves a value that fits in it as it is. */
-static uint64_t hash_integer(int64_t value) {
-    uint32_t high = (uint32_t)((uint64_t)value >> 32);
-    uint32_t word = (uint32_t)value ^ (value < 0 ? ~high : high);
-    return hash_slice(slice_of(&word, sizeof word));
-}
+static const uint64_t SEED = 0x7a5b22367996dcfdU;
 
 static uint64_t hash_value(struct query *query, const struct type *type,
                            const struct collation *collation, union datum datum) {
     if (type->class == VALUE_INT) {
-        return hash_integer(datum.i64);
+        return lookup3_integer(datum.i64, SEED);
     }
     if (!collation || !collation->nondeterministic) {
         while (type == &type_bpchar && datum.bytes.len &&
@@ -60,12 +17,12 @@ static uint64_t hash_value(struct query *query, const struct type *type,
         }
         if (type == &type_text || type == &type_varchar || type == &type_bpchar ||
             type == &type_name || type == &type_bytea || type == &type_uuid) {
-            return hash_slice(datum.bytes);
+            return lookup3_bytes(datum.bytes, SEED);
         }
     }
     struct buffer key = buffer_in(query->arena);
     key_append_datum(query, type, collation, datum, &key);
-    return hash_slice(buffer_contents(&key));
+    return lookup3_bytes(buffer_contents(&key), SEED);
 }
 
 uint64_t partition_hash(struct query *query, const struct partition_set *set,

@@ -70,3 +70,8 @@ SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
 ROLLBACK;
 DISCARD ALL;
 SELECT current_setting('transaction_isolation'), current_setting('app.tenant');
+BEGIN ISOLATION LEVEL READ UNCOMMITTED;
+SHOW transaction_isolation;
+COMMIT AND CHAIN;
+SHOW transaction_isolation;
+COMMIT;

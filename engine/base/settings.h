@@ -13,7 +13,12 @@ enum interval_style {
     INTERVAL_STYLE_SQL_STANDARD,
     INTERVAL_STYLE_ISO_8601,
 };
-enum isolation { ISOLATION_READ_COMMITTED, ISOLATION_REPEATABLE_READ, ISOLATION_SERIALIZABLE };
+enum isolation {
+    ISOLATION_READ_COMMITTED,
+    ISOLATION_REPEATABLE_READ,
+    ISOLATION_SERIALIZABLE,
+    ISOLATION_READ_UNCOMMITTED, /* only ever asked for: see txn_mode_choose */
+};
 
 struct settings {
     const struct time_zone *time_zone; /* NULL is UTC */

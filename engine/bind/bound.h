@@ -91,6 +91,9 @@ struct bound_source {
     column_id row_id, table_oid; /* an int8 and an oid, always present */
     /* Row security. Only leakproof conditions may be evaluated before these. */
     struct expr_list security_filters;
+    /* TABLESAMPLE as written, for printing. It takes effect as one of those filters. */
+    const char *sample_method;
+    struct expr *sample_percent, *sample_seed;
 
     /* SOURCE_QUERY */
     struct bound_query *query;
@@ -226,7 +229,8 @@ struct bound_change {
     /* By column number - 1: ids under which the operator shows the row before and after. RETURNING
      * sees the input's outputs and `new_columns`, which for DELETE hold the deleted row. */
     struct u32_list old_columns, new_columns;
-    column_id new_table_oid;
+    column_id new_table_oid, new_row_id;
+    column_id new_xmax; /* this transaction's id in a row deleted or updated ON CONFLICT, else 0 */
     struct change_action_list actions;
     struct bound_conflict *conflict;
 };

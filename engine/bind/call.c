@@ -483,7 +483,11 @@ static struct invocation bind_invocation(struct scope *scope, const struct ast_e
                               .position = expr->position};
     check_argument_names(binder->query, ast);
     list_each(arg, ast->args) {
-        binder_push(binder, &call.args, expression_bind(scope, *arg));
+        struct expr *bound = expression_bind(scope, *arg);
+        /* JDBC marks the place of a callable statement's result with such a parameter. */
+        if (bound->kind != EXPR_PARAM || bound->type != &type_void || ast->arg_names.count) {
+            binder_push(binder, &call.args, bound);
+        }
     }
     list_each(name, ast->arg_names) {
         binder_push(binder, &call.arg_names, *name);

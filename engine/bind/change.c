@@ -66,7 +66,7 @@ static void bind_returning(struct target *target, struct ast_target_list returni
     struct scope *scope = target->scope;
     const struct bound_change *change = target->change;
     show_first(target,
-               (struct row_image){change->new_columns, change->new_table_oid, change->row_id});
+               (struct row_image){change->new_columns, change->new_table_oid, change->new_row_id, change->new_xmax});
     select_bind_targets(scope, PLACE_RETURNING, returning);
     if (scope->bound->outputs.count == 0) {
         err_raise_at(scope->binder->query, returning.items[0].position, SQLSTATE_SYNTAX_ERROR,

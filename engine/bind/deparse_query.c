@@ -201,6 +201,18 @@ static bool renames_columns(struct printer *printer, const struct bound_source *
     return renames;
 }
 
+static void print_sample(struct printer *printer, const struct bound_source *source) {
+    print(printer, " TABLESAMPLE ");
+    print(printer, source->sample_method);
+    print(printer, " (");
+    print_bare_expr(printer, source->sample_percent);
+    if (source->sample_seed) {
+        print(printer, ") REPEATABLE (");
+        print_bare_expr(printer, source->sample_seed);
+    }
+    print(printer, ")");
+}
+
 static void print_leaf(struct printer *printer, const struct bound_source *source) {
     const char *name = source_name(printer, source), *own = own_name(printer, source);
     struct name_list columns = column_names(printer, source);
@@ -228,6 +240,9 @@ static void print_leaf(struct printer *printer, const struct bound_source *sourc
     }
     if (renames) {
         print_names(printer, columns);
+    }
+    if (source->sample_method) {
+        print_sample(printer, source);
     }
 }
 

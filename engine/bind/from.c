@@ -1,5 +1,6 @@
 /* from.c: the tables, views and subqueries of FROM. */
 #include "bind/access.h"
+#include "bind/coerce.h"
 #include "bind/select.h"
 #include "sql/parser.h"
 
@@ -228,14 +229,53 @@ static struct scope_entry *bind_named_rows(struct scope *scope, const struct ast
     return NULL;
 }
 
+static _Noreturn void raise_cannot_sample(struct binder *binder, const struct ast_from *ast) {
+    err_raise_at(binder->query, ast->position, SQLSTATE_FEATURE_NOT_SUPPORTED,
+                 "TABLESAMPLE clause can only be applied to tables and materialized views");
+}
+
+static struct expr *bind_sample_argument(struct scope *scope, const struct ast_expr *ast,
+                                         const struct type *type, const char *construct) {
+    return coerce_argument(scope->binder, expression_bind_in(scope, PLACE_FROM_FUNCTION, ast), type,
+                           construct);
+}
+
+/* Both methods decide row by row, from the row's id and a seed that lasts for the statement. */
+static void bind_sample(struct scope *scope, struct bound_source *source,
+                        const struct ast_sample *sample) {
+    struct binder *binder = scope->binder;
+    struct query *query = binder->query;
+    const char *method = binder_split_name(binder, sample->method, sample->position).name;
+    if (!names_equal(method, "system") && !names_equal(method, "bernoulli")) {
+        err_raise_at(query, sample->position, SQLSTATE_UNDEFINED_OBJECT,
+                     "tablesample method %s does not exist", method);
+    }
+    if (sample->args.count != 1) {
+        err_raise_at(query, sample->position, SQLSTATE_INVALID_TABLESAMPLE_ARGUMENT,
+                     "tablesample method %s requires 1 argument, not %u", method,
+                     sample->args.count);
+    }
+    const struct ast_expr *written_seed =
+        sample->repeatable ? sample->repeatable
+                           : sql_parse_expression(query, SLICE("(SELECT pg_catalog.random())"));
+    source->sample_method = arena_strdup(query->arena, method);
+    source->sample_percent =
+        bind_sample_argument(scope, sample->args.items[0], &type_float4, "TABLESAMPLE");
+    struct expr *seed = bind_sample_argument(scope, written_seed, &type_float8, "REPEATABLE");
+    source->sample_seed = sample->repeatable ? seed : NULL;
+    struct expr_list args =
+        EXPR_LIST(query, binder_column_expr(binder, source->row_id), source->sample_percent, seed);
+    binder_push(binder, &source->security_filters, call_builtin(binder, "in_sample", args, 0));
+}
+
 static struct scope_entry *bind_table(struct scope *scope, const struct ast_from *ast) {
     struct binder *binder = scope->binder;
-    if (ast->table.sample) {
-        err_raise_unsupported(binder->query, "TABLESAMPLE");
-    }
     struct scope_entry *entry;
     if (!ast->table.relation->schema &&
         ((entry = cte_bind_reference(scope, ast)) || (entry = bind_named_rows(scope, ast)))) {
+        if (ast->table.sample) {
+            raise_cannot_sample(binder, ast);
+        }
         return entry;
     }
     const struct relation *relation =
@@ -243,6 +283,12 @@ static struct scope_entry *bind_table(struct scope *scope, const struct ast_from
     struct access *access = access_record(scope, relation, binder->origin, PRIVILEGE_SELECT);
     access->source = from_relation_source(scope, relation, binder->origin);
     access->source->only = ast->table.relation->only;
+    if (ast->table.sample) {
+        if (access->source->kind != SOURCE_TABLE || relation->kind == RELATION_SEQUENCE) {
+            raise_cannot_sample(binder, ast);
+        }
+        bind_sample(scope, access->source, ast->table.sample);
+    }
     entry = from_add_source(scope, access->source, ast->alias);
     scope_charge_entry(entry, access);
     return entry;

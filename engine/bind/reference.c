@@ -109,6 +109,8 @@ static struct expr *system_column(struct scope *scope, const struct scope_entry 
     }
     if (names_equal(name, "tableoid")) {
         column.expr = entry->table_oid;
+    } else if (names_equal(name, "xmax") && entry->xmax) {
+        column.expr = entry->xmax;
     } else if (names_equal(name, "ctid") && entry->row_id) {
         column.expr = expr_unary(binder->query, EXPR_RELABEL, &type_tid, entry->row_id);
         column.expr->syntax = SYNTAX_IMPLICIT_CAST;

@@ -52,7 +52,7 @@ struct scope_entry {
     struct access *access;
     struct bound_source *source;
     struct scope_column_list columns; /* without dropped ones */
-    struct expr *table_oid, *row_id;
+    struct expr *table_oid, *row_id, *xmax;
     bool has_alias;
     bool hides_name, hides_columns; /* as an enclosing join decides */
     bool is_barred;                 /* from lateral references, though they find it */

@@ -42,6 +42,7 @@ const char *target_view_obstacle(struct query *query, const struct bound_query *
            : bound->left                   ? "containing UNION, INTERSECT, or EXCEPT"
            : bound->ctes.count             ? "containing WITH"
            : bound->limit || bound->offset ? "containing LIMIT or OFFSET"
+           : base && bound->from.items[0]->sample_method ? "containing TABLESAMPLE"
            : bound->is_grouped             ? "that return aggregate functions"
            : bound->windows.count          ? "that return window functions"
            : returns_sets                  ? "that return set-returning functions"
@@ -150,6 +151,8 @@ struct target target_open(struct scope *scope, const struct ast_modify *ast,
     change->old_columns = bind_relation_columns(query, binder->statement, relation);
     change->new_columns = bind_relation_columns(query, binder->statement, relation);
     change->new_table_oid = binder_column_of(binder, "tableoid", &type_oid);
+    change->new_row_id = binder_column_of(binder, "ctid", &type_int8);
+    change->new_xmax = binder_column_of(binder, "xmax", &type_xid);
     return target;
 }
 
@@ -213,6 +216,7 @@ static struct scope_entry *show_layer(struct target *target, uint32_t index, str
         if (row.table_oid && layer->relation->kind != RELATION_VIEW) {
             entry->table_oid = binder_column_expr(scope->binder, row.table_oid);
             entry->row_id = row.row_id ? binder_column_expr(scope->binder, row.row_id) : NULL;
+            entry->xmax = row.xmax ? binder_column_expr(scope->binder, row.xmax) : NULL;
         }
     }
     scope_charge_entry(entry, layer->access);

@@ -25,7 +25,7 @@ struct target {
 /* A row of the last layer. */
 struct row_image {
     struct u32_list columns;
-    column_id table_oid, row_id; /* or zero */
+    column_id table_oid, row_id, xmax; /* or zero */
 };
 
 /* --- target.c --- */

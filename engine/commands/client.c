@@ -79,9 +79,10 @@ static void begin_with(struct query *query, struct txn_mode mode) {
 void client_begin(struct query *query) {
     const struct settings *settings = query->settings;
     if (query->client->block == BLOCK_NONE) {
-        begin_with(query,
-                   (struct txn_mode){settings->default_isolation, settings->default_read_only,
-                                     settings->default_deferrable});
+        struct txn_mode mode = {.read_only = settings->default_read_only,
+                                .deferrable = settings->default_deferrable};
+        txn_mode_choose(&mode, settings->default_isolation);
+        begin_with(query, mode);
     }
 }
 
@@ -194,7 +195,7 @@ void client_set_mode(struct query *query, struct txn_mode mode) {
     struct client *client = query->client;
     bool is_nested = client->savepoints.count > 0;
     const char *refusal = NULL;
-    if (mode.isolation != client->mode.isolation && (client->has_queried || is_nested)) {
+    if (mode.chosen != client->mode.chosen && (client->has_queried || is_nested)) {
         refusal = client->has_queried
                       ? "SET TRANSACTION ISOLATION LEVEL must be called before any query"
                       : "SET TRANSACTION ISOLATION LEVEL must not be called in a subtransaction";

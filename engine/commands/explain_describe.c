@@ -415,6 +415,11 @@ static void add_child(struct describer *describer, struct explain_node *parent,
 static struct explain_node *describe_row_ids(struct describer *describer,
                                              const struct row_id_set *set) {
     query_check_stack(describer->query);
+    if (set->kind == ROW_IDS_GIVEN) {
+        struct explain_node *node = new_node(describer, "Tid Scan", NULL);
+        add_conditions(describer, node, "TID Cond", set->search.conditions);
+        return node;
+    }
     if (set->kind == ROW_IDS_INDEX) {
         struct explain_node *node = new_node(describer, "Bitmap Index Scan", NULL);
         add_text(describer, node, "Index Name", set->search.index->object.name);

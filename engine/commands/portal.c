@@ -371,11 +371,13 @@ void portal_enter(struct query *query, struct portal *portal, void (*body)(struc
     if (succeeded) {
         return;
     }
-    bool will_retry = strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0;
-    if (will_retry && portal->execution) {
+    bool needs_worker = strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0;
+    /* A loop thread also hands over any failure that would take it long to roll back. */
+    bool will_retry = needs_worker || (!caller && !query->interrupt.may_block && !client_can_fail_quickly(client));
+    if (needs_worker && portal->execution) {
         compiled_note_large_run(portal->compiled); /* Trying it there is not worth while. */
     }
-    end_execution(portal, !will_retry);
+    end_execution(portal, !needs_worker);
     portal->state = will_retry ? PORTAL_READY : PORTAL_FAILED;
     portal->spool = NULL;
     portal->position = 0;

@@ -514,7 +514,7 @@ static void change_mode(struct query *query, struct txn_mode *mode, const struct
                         const char *text) {
     int64_t number = setting_parse(query, setting, text ? text : setting->initial).number;
     if (setting->type == SETTING_ENUM) {
-        mode->isolation = (enum isolation)number;
+        txn_mode_choose(mode, (enum isolation)number);
     } else if (strcmp(setting->name, "transaction_read_only") == 0) {
         mode->read_only = number;
     } else {

@@ -237,13 +237,13 @@ static const struct setting_choice isolations[] = {
     {"serializable", ISOLATION_SERIALIZABLE},
     {"repeatable read", ISOLATION_REPEATABLE_READ},
     {"read committed", ISOLATION_READ_COMMITTED},
-    {"read uncommitted", ISOLATION_READ_COMMITTED},
+    {"read uncommitted", ISOLATION_READ_UNCOMMITTED},
     {0},
 };
 
 static const char *show_isolation(struct query *query) {
     const struct setting_choice *choice = isolations;
-    while (choice->code != (int)query->client->mode.isolation) {
+    while (choice->code != (int)query->client->mode.chosen) {
         choice++;
     }
     return choice->name;

@@ -20,6 +20,10 @@ static struct vector *change_column(struct query *query, struct operator* op, co
     if (column == bound->new_table_oid) {
         return self->rows->new_row.table_oids;
     }
+    if (column == bound->new_row_id || column == bound->new_xmax) {
+        struct vector **slot = column == bound->new_xmax ? &self->new_xmax : &self->new_row_ids;
+        return *slot = *slot ? *slot : scope_vector(op->scope, column);
+    }
     struct vector *vector = row_column(self, bound->old_columns, &self->rows->old_row, column);
     if (!vector) {
         vector = row_column(
@@ -59,6 +63,7 @@ static struct selection insert_rows(struct query *query, struct change *self,
 static enum status change_old_row(struct query *query, struct change *self,
                                   const struct action *action, struct edited_row at) {
     if (action->bound->kind == CHANGE_DELETE) {
+        change_show_claim(query, self, at.row, true);
         return editor_delete(query, self->editor, &action->edit, at);
     }
     change_assign(query, self, action, selection_of(&at.row));
@@ -164,6 +169,17 @@ static struct selection change_batch(struct query *query, struct change *self,
     return changed;
 }
 
+static void show_row_ids(struct query *query, const struct change *self, struct selection rows) {
+    const struct vector *table_oids = self->rows->new_row.table_oids;
+    vector_each(row, rows) {
+        const struct table_part *part =
+            self->bound->relation->kind == RELATION_PARTITIONED
+                ? editor_part(query, self->editor, (uint32_t)table_oids->i64[row])
+                : self->editor->root;
+        self->new_row_ids->i64[row] = (int64_t)part->writer->row_ids[row];
+    }
+}
+
 static struct selection change_next(struct query *query, struct operator* op, uint32_t wanted) {
     struct change *self = (struct change *)op;
     struct selection changed = {0};
@@ -175,6 +191,9 @@ static struct selection change_next(struct query *query, struct operator* op, ui
             break;
         }
         changed = change_batch(query, self, rows);
+    }
+    if (self->new_row_ids) {
+        show_row_ids(query, self, changed);
     }
     op->scope->execution->changed_rows += self->is_outermost ? changed.count : 0;
     return changed;

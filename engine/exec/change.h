@@ -20,6 +20,7 @@ struct change {
     struct table_writer *rows; /* the editor's root writer, whose vectors hold the rows */
     struct carried carried;
     struct vector *row_ids, *table_oids;
+    struct vector *new_row_ids, *new_xmax; /* NULL unless RETURNING asks */
     struct vector_list view_row;
     struct action *actions;
     bool *assigned; /* by any action */
@@ -42,6 +43,14 @@ static inline bool change_rechecks(const struct query *query) {
 static inline bool change_action_applies(struct query *query, const struct action *action,
                                          uint32_t row) {
     return !action->condition || value_is_true(evaluate_row(query, action->condition, row));
+}
+
+/* Shows in xmax whether this transaction has claimed the row, by deleting or by locking it. */
+static inline void change_show_claim(const struct query *query, const struct change *self,
+                                     uint32_t row, bool is_claimed) {
+    if (self->new_xmax) {
+        self->new_xmax->i64[row] = is_claimed ? MAX((uint32_t)txn_id(query->txn), 1) : 0;
+    }
 }
 
 /* Computes `new_row`. */

@@ -185,6 +185,7 @@ uint32_t index_reader_next(struct query *query, struct index_reader *reader, str
 struct row_id_search {
     const struct row_id_set *set;
     struct index_reader *reader;
+    struct evaluator *given;
     LIST_TYPE(row_id_search_list, struct row_id_search *) parts;
 };
 
@@ -197,6 +198,7 @@ struct row_id_search *row_id_search_create(struct query *query, struct scope *sc
         search->reader = arena_zalloc(arena, sizeof *search->reader);
         index_reader_init(query, search->reader, scope, &set->search);
     }
+    search->given = set->given ? evaluator_compile(query, scope, NULL, set->given) : NULL;
     list_each(part, set->parts) {
         list_push(arena, &search->parts, row_id_search_create(query, scope, *part));
     }
@@ -273,12 +275,30 @@ static struct row_ids intersect(struct row_ids a, struct row_ids b) {
     return both;
 }
 
+static struct row_ids given_row_ids(struct query *query, const struct row_id_search *search) {
+    struct value only = evaluate_row(query, search->given, 0);
+    struct array tids = {.count = 1, .elements = &only};
+    if (type_base(search->set->given->type) != &type_tid && !only.is_null) {
+        tids = array_unpack(query, only.datum);
+    }
+    struct buffer found = buffer_in(query->arena);
+    for (uint32_t i = 0; i < tids.count; i++) {
+        if (!tids.elements[i].is_null) {
+            buffer_append(&found, &tids.elements[i].datum.i64, sizeof(uint64_t));
+        }
+    }
+    return sorted_set(found);
+}
+
 struct row_ids row_id_search_run(struct query *query, struct row_id_search *search,
                                  const struct snapshot *snapshot) {
     if (search->reader) {
         return (search->reader->layout.method->keeper
                     ? ask_keeper(query, search->reader, snapshot)
                     : search_index(query, search->reader, snapshot));
+    }
+    if (search->given) {
+        return given_row_ids(query, search);
     }
     if (search->set->kind == ROW_IDS_LISTED) {
         return (struct row_ids){search->set->listed.items, search->set->listed.count};

@@ -151,6 +151,7 @@ bool upsert_row(struct query *query, struct change *self, uint16_t row) {
     }
     for (;; query_check_interrupt(query)) {
         uint64_t row_id = find_conflict(query, at.part, row);
+        change_show_claim(query, self, row, row_id != 0);
         if (!row_id) {
             if (try_insert(query, at.part, row)) {
                 editor_finish_insert(query, self->editor, insertion, at.part, row);

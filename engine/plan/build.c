@@ -365,10 +365,11 @@ static void build_cte(struct planner *planner, const struct bound_cte *bound, st
 static struct built build_with(struct planner *planner, const struct bound_query *query,
                                const struct plan_cte *recursion) {
     query_check_stack(planner->query);
-    if (query->ctes.count == 0) {
+    struct node *enclosing = planner->with;
+    if (query->ctes.count == 0 && enclosing) {
         return build_body(planner, query, recursion);
     }
-    struct node *owner = node_operator(planner, (struct plan){PLAN_WITH}, NULL);
+    struct node *owner = planner->with = node_operator(planner, (struct plan){PLAN_WITH}, NULL);
     list_each(item, query->ctes) {
         const struct bound_cte *bound = *item;
         *planner_translation(planner, bound) =
@@ -386,6 +387,7 @@ static struct built build_with(struct planner *planner, const struct bound_query
         }
     }
     struct built built = build_body(planner, query, recursion);
+    planner->with = enclosing;
     if (owner->members.count) {
         owner->input = built.node;
         owner->columns = built.node->columns;
@@ -421,6 +423,22 @@ static bool keeps_existence(const struct node *node) {
     }
 }
 
+/* A volatile subquery that uses nothing around it runs once, as in a job queue's
+ * `id IN (SELECT ... FOR UPDATE SKIP LOCKED)`. As a CTE it does so however often it is read, which
+ * leaves its reader free to be a join or an index condition, and to be rechecked. */
+static struct member share_as_cte(struct planner *planner, struct member body) {
+    struct plan_cte *cte =
+        ARENA_NEW(planner->arena, struct plan_cte, "subquery", .body.columns = body.columns);
+    list_push(planner->arena, &planner->with->members, body);
+    list_push(planner->arena, &planner->with->op.ctes, cte);
+    struct u32_list columns = {0};
+    list_each(column, body.columns) {
+        list_push(planner->arena, &columns, planner_copy_column(planner, *column));
+    }
+    struct plan op = {PLAN_CTE_SCAN, .cte_scan = {cte, columns, .name = cte->name}};
+    return (struct member){node_operator(planner, op, NULL), .columns = columns};
+}
+
 static struct sublink *new_sublink(struct planner *planner, const struct subquery *subquery) {
     struct built built = build_inner_query(planner, subquery->query);
     if (subquery->kind == SUBQUERY_EXISTS) {
@@ -430,6 +448,10 @@ static struct sublink *new_sublink(struct planner *planner, const struct subquer
         }
     }
     struct member branch = build_branch(planner, built);
+    if (planner->with && branch.columns.count && node_is_volatile(planner, branch.node) &&
+        column_set_is_empty(node_outer_columns(planner, branch.node))) {
+        branch = share_as_cte(planner, branch);
+    }
     for (uint32_t i = 0; i < branch.columns.count; i++) {
         column_id output = subquery->query->outputs.items[i], column = branch.columns.items[i];
         struct expr *alias = output == column ? NULL : planner_column(planner, column);

@@ -22,6 +22,8 @@ static void add_change_columns(struct arena *arena, struct column_set *set,
     column_set_add_list(arena, set, change->old_columns);
     column_set_add_list(arena, set, change->new_columns);
     column_set_add(arena, set, change->new_table_oid);
+    column_set_add(arena, set, change->new_row_id);
+    column_set_add(arena, set, change->new_xmax);
     if (change->conflict) {
         column_set_add_list(arena, set, change->conflict->excluded_columns);
     }

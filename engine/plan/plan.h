@@ -80,10 +80,11 @@ LIST_TYPE(row_id_list, uint64_t);
 struct row_id_set;
 LIST_TYPE(row_id_set_list, struct row_id_set *);
 struct row_id_set {
-    enum { ROW_IDS_INDEX, ROW_IDS_AND, ROW_IDS_OR, ROW_IDS_LISTED } kind;
+    enum { ROW_IDS_INDEX, ROW_IDS_AND, ROW_IDS_OR, ROW_IDS_LISTED, ROW_IDS_GIVEN } kind;
     struct index_search search;
     struct row_id_set_list parts;
     struct row_id_list listed; /* rising; only for table_reader_open_rows */
+    struct expr *given;        /* a tid, or an array of them */
 };
 
 struct plan_scan {

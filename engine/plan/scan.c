@@ -129,6 +129,26 @@ static bool share_condition(struct expr_list a, struct expr_list b) {
     return false;
 }
 
+/* For `ctid = value` and `ctid = ANY (array)`. */
+static struct gathering gather_given(struct scanner *scanner, struct expr *condition) {
+    struct planner *planner = scanner->planner;
+    struct restriction on;
+    if (!inspect_restriction(planner, condition, scanner->node->columns, &on) ||
+        on.comparison != COMPARE_EQ) {
+        return (struct gathering){0};
+    }
+    const struct expr *subject =
+        on.subject->kind == EXPR_RELABEL ? on.subject->args.items[0] : on.subject;
+    if (subject->kind != EXPR_COLUMN || subject->column != scanner->node->table->scan.row_id) {
+        return (struct gathering){0};
+    }
+    double count = on.is_any ? estimate_array_length(planner, on.value) : 1;
+    return (struct gathering){
+        ARENA_NEW(planner->arena, struct row_id_set, ROW_IDS_GIVEN, .search.conditions = EXPR_LIST(planner->query, condition), .given = on.value),
+        EXPR_LIST(planner->query, condition), MIN(1, count / scanner->table_rows),
+        count * COST_OPERATOR};
+}
+
 /* Every set that answers some of `conditions`, with the help of those known from around them. */
 static struct gathering_list gather_candidates(struct scanner *scanner, struct expr_list conditions,
                                                struct expr_list context) {
@@ -152,11 +172,11 @@ static struct gathering_list gather_candidates(struct scanner *scanner, struct e
         }
     }
     list_each(condition, conditions) {
-        if ((*condition)->kind == EXPR_OR && (*condition)->args.count <= MAX_OR_ARMS) {
-            struct gathering arms = gather_arms(scanner, *condition, known);
-            if (arms.set) {
-                list_push(planner->arena, &candidates, arms);
-            }
+        bool has_arms = (*condition)->kind == EXPR_OR && (*condition)->args.count <= MAX_OR_ARMS;
+        struct gathering gathering =
+            has_arms ? gather_arms(scanner, *condition, known) : gather_given(scanner, *condition);
+        if (gathering.set) {
+            list_push(planner->arena, &candidates, gathering);
         }
     }
     return candidates;
@@ -237,7 +257,7 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
         }
     }
     struct gathering gathering = {0};
-    if (indexes.count) {
+    if (scan_takes_conditions(planner, node)) {
         gathering = gather_best(scanner, scanner->searchable, (struct expr_list){0});
     }
     if (gathering.set) {
@@ -426,7 +446,7 @@ static struct plan *scan_system_relation(struct planner *planner, const struct n
 
 bool scan_takes_conditions(struct planner *planner, const struct node *node) {
     if (node->kind == NODE_TABLE) {
-        return table_indexes(planner, node->table).count > 0;
+        return table_indexes(planner, node->table).count > 0 || planner_facts(planner, node->table->scan.row_id)->uses != 0;
     }
     return scan_is_system_relation(node) && node->op.functions.calls.items[0].expr->args.count;
 }

@@ -29,7 +29,14 @@ struct store *txn_store(const struct txn *txn);
 struct txn_mode {
     enum isolation isolation;
     bool read_only, deferrable; /* only inform SERIALIZABLE: the SQL layer refuses the writes */
+    enum isolation chosen;      /* what to report */
 };
+
+/* READ UNCOMMITTED is another name for READ COMMITTED. */
+static inline void txn_mode_choose(struct txn_mode *mode, enum isolation level) {
+    mode->chosen = level;
+    mode->isolation = level == ISOLATION_READ_UNCOMMITTED ? ISOLATION_READ_COMMITTED : level;
+}
 
 void txn_begin(struct txn *txn, struct txn_mode mode);
 /* Allowed until the first snapshot. */

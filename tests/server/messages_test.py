@@ -33,6 +33,13 @@ def test_an_error_skips_to_sync(client: Wire) -> None:
     assert [client.until().kinds for _ in range(3)] == ["12DCEZ", "12DCZ", "EZ"]
 
 
+def test_an_error_late_in_a_large_transaction_is_reported_as_itself(client: Wire,
+                                                                    table: str) -> None:
+    client.run(f"begin; insert into {table} select generate_series(1, 1000)")
+    reply = client.ask(extended(f"insert into {table} values (1)"), SYNC)
+    assert (reply.sqlstate, reply.status) == ("23505", "E")
+
+
 def test_a_batch_is_one_transaction(client: Wire, table: str) -> None:
     insert = extended(f"insert into {table} values (1)")
     reply = client.ask(insert, insert, SYNC)

@@ -1,0 +1,42 @@
+-- Which rows are drawn differs from PostgreSQL, so only the properties of a sample are shown.
+CREATE TABLE numbers AS SELECT n FROM generate_series(1, 20000) n;
+SELECT count(*) FROM numbers TABLESAMPLE SYSTEM (100);
+SELECT count(*) FROM numbers TABLESAMPLE BERNOULLI (0);
+SELECT count(*) BETWEEN 1700 AND 2300 AS tenth, avg(n) BETWEEN 9000 AND 11000 AS even
+FROM numbers TABLESAMPLE BERNOULLI (10);
+SELECT (SELECT array_agg(n ORDER BY n) FROM numbers TABLESAMPLE SYSTEM (50) REPEATABLE (1)) =
+       (SELECT array_agg(n ORDER BY n) FROM numbers TABLESAMPLE SYSTEM (50) REPEATABLE (1)) AS same,
+       (SELECT array_agg(n ORDER BY n) FROM numbers TABLESAMPLE BERNOULLI (50) REPEATABLE (1)) =
+       (SELECT array_agg(n ORDER BY n) FROM numbers TABLESAMPLE BERNOULLI (50) REPEATABLE (2)) AS reseeded;
+SELECT count(*) BETWEEN 4500 AND 5500 AS independent
+FROM numbers a TABLESAMPLE BERNOULLI (50) JOIN numbers b TABLESAMPLE BERNOULLI (50) USING (n);
+
+PREPARE draw (real) AS SELECT md5(string_agg(n::text, ',' ORDER BY n)) AS drawn FROM numbers TABLESAMPLE BERNOULLI ($1);
+EXECUTE draw (50) \gset first_
+EXECUTE draw (50) \gset second_
+SELECT :'first_drawn' <> :'second_drawn' AS drawn_anew;
+
+SELECT percent, (SELECT count(*) FROM numbers TABLESAMPLE BERNOULLI (percent))
+FROM (VALUES (0), (100)) v (percent);
+SELECT * FROM (VALUES (1)) v (n) LEFT JOIN numbers b TABLESAMPLE SYSTEM (0) ON b.n = v.n;
+CREATE TABLE split (n int) PARTITION BY HASH (n);
+CREATE TABLE even PARTITION OF split FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE odd PARTITION OF split FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO split TABLE numbers;
+SELECT count(*) BETWEEN 9000 AND 11000 AS half FROM split TABLESAMPLE BERNOULLI (50);
+
+CREATE VIEW sampled AS
+SELECT a.n FROM numbers a TABLESAMPLE SYSTEM (50 * 2) REPEATABLE (7), numbers TABLESAMPLE BERNOULLI (0.5);
+SELECT pg_get_viewdef('sampled');
+CREATE VIEW few AS SELECT n FROM numbers TABLESAMPLE SYSTEM (0);
+DELETE FROM few;
+
+SELECT * FROM sampled TABLESAMPLE SYSTEM (1);
+WITH w AS (SELECT 1) SELECT * FROM w TABLESAMPLE SYSTEM (1);
+SELECT * FROM numbers TABLESAMPLE other (1);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (1, 2);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (101);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (NULL);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (1) REPEATABLE (NULL);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (true);
+SELECT * FROM numbers TABLESAMPLE SYSTEM (n);
