@@ -1,6 +1,7 @@
 # make             builds build/loxo
 # make run         serves ./data and prints a connection URL    (ARGS="--port 5433")
 # make test        runs the tests                               (ARGS="unit regress")
+# make test-clients  runs real drivers, ORMs and tools          (AGAINST=postgres)
 # make bench       compares with PostgreSQL 15                  (ARGS="--help")
 # make crash-test  runs the long crash simulation               (SEED=7)
 # Each installs the Debian or Ubuntu packages that it lacks.
@@ -12,7 +13,7 @@ CRASHES ?= 10000
 
 export LOXO = $(abspath $(BUILD))/loxo
 
-.PHONY: all run test bench crash-test test-programs configure clean
+.PHONY: all run test test-clients bench crash-test test-programs configure clean
 
 all: configure
 	@ninja -C $(BUILD) loxo
@@ -27,6 +28,15 @@ test-programs:
 
 test: test-programs
 	@tests/run $(ARGS)
+
+test-clients: all
+	@tools/install-packages test clients
+	@$(MAKE) -s tests/clients/node/node_modules
+	@tests/run $(or $(ARGS),clients)
+
+tests/clients/node/node_modules: tests/clients/node/package.json
+	cd $(@D) && npm install
+	touch $@
 
 bench: all
 	@tools/install-packages test bench
