@@ -1,20 +1,22 @@
 /* access_methods.c: pg_am, pg_opclass and pg_opfamily. Every class is a family of its own. */
 #include "catalog/system/table.h"
 
-enum method { BTREE, HASH, BRIN, GIST, SPGIST, GIN, METHOD_LIMIT = 16 };
+enum method { BTREE, HASH, BRIN, GIST, SPGIST, GIN, HNSW, IVFFLAT, METHOD_LIMIT = 16 };
 enum { OID_FIRST_CLASS = 10000 };
 
 static const struct {
     uint32_t oid;
-    const char *name, *class_suffix;
+    const char *name, *class_suffix, *extension;
 } methods[] = {
-    [BTREE] = {403, "btree", "_ops"},       [HASH] = {405, "hash", "_ops"},
-    [BRIN] = {3580, "brin", "_minmax_ops"}, [GIST] = {783, "gist", "_ops"},
-    [SPGIST] = {4000, "spgist", "_ops"},    [GIN] = {2742, "gin", "_ops"},
+    [BTREE] = {403, "btree", "_ops"},           [HASH] = {405, "hash", "_ops"},
+    [BRIN] = {3580, "brin", "_minmax_ops"},     [GIST] = {783, "gist", "_ops"},
+    [SPGIST] = {4000, "spgist", "_ops"},        [GIN] = {2742, "gin", "_ops"},
+    [HNSW] = {16404, "hnsw", "_ops", "vector"}, [IVFFLAT] = {16405, "ivfflat", "_ops", "vector"},
 };
 
 #define IN(method) (1u << (method))
 #define EQUAL (IN(BTREE) | IN(HASH))
+#define NEAREST (IN(HNSW) | IN(IVFFLAT))
 #define SCALAR (EQUAL | IN(BRIN))
 
 /* A row stands for one class of each of its methods. */
@@ -73,6 +75,17 @@ static const struct class_group {
     {"jsonb_path", &type_jsonb, IN(GIN), true},
     {"gin_trgm", &type_text, IN(GIN), true, "pg_trgm"},
     {"gist_trgm", &type_text, IN(GIST), true, "pg_trgm"},
+    {"vector", &type_vector, IN(BTREE), false, "vector"},
+    {"halfvec", &type_halfvec, IN(BTREE), false, "vector"},
+    {"vector_l2", &type_vector, IN(IVFFLAT), false, "vector"},
+    {"vector_l2", &type_vector, IN(HNSW), true, "vector"},
+    {"vector_ip", &type_vector, NEAREST, true, "vector"},
+    {"vector_cosine", &type_vector, NEAREST, true, "vector"},
+    {"vector_l1", &type_vector, NEAREST, true, "vector"},
+    {"halfvec_l2", &type_halfvec, NEAREST, true, "vector"},
+    {"halfvec_ip", &type_halfvec, NEAREST, true, "vector"},
+    {"halfvec_cosine", &type_halfvec, NEAREST, true, "vector"},
+    {"halfvec_l1", &type_halfvec, NEAREST, true, "vector"},
 };
 
 /* COUNT_OF(methods) if there is none. */
@@ -133,7 +146,10 @@ static void emit_method(struct row_sink *sink, uint32_t oid, const char *name) {
 static void list_methods(struct call *call, const union datum *args, struct row_sink *sink) {
     emit_method(sink, OID_METHOD_HEAP, "heap");
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
-        emit_method(sink, methods[i].oid, methods[i].name);
+        if (!methods[i].extension ||
+            catalog_find(call->query, OBJECT_EXTENSION, 0, methods[i].extension)) {
+            emit_method(sink, methods[i].oid, methods[i].name);
+        }
     }
 }
 

@@ -452,6 +452,10 @@ static struct explain_node *describe_scan(struct describer *describer, const str
     }
     add_relation(describer, node, scan->table, scan->name);
     add_conditions(describer, node, "Index Cond", scan->search.conditions);
+    if (scan->search.distance) {
+        add_conditions(describer, node, "Order By",
+                       EXPR_LIST(describer->query, scan->search.distance));
+    }
     if (plan->kind == PLAN_ROW_ID_SCAN) {
         add_child(describer, node, describe_row_ids(describer, scan->row_ids), "Outer");
     }
@@ -637,7 +641,8 @@ static struct explain_node *describe_kind(struct describer *describer, const str
     case PLAN_SORT:
         return describe_sort(describer, plan);
     case PLAN_LIMIT: {
-        struct explain_node *node = new_node(describer, "Limit", NULL);
+        struct explain_node *node =
+            new_node(describer, "Limit", plan->limit.is_shortlist ? "Shortlist" : NULL);
         add_list(describer, node, "Ties", texts_of(describer, plan->limit.ties));
         note_subplans(describer, plan->limit.offset);
         note_subplans(describer, plan->limit.count);
@@ -725,8 +730,8 @@ static struct explain_node *describe_operator(struct describer *describer,
         add_count_detail(describer, node, "Rows Removed by Filter",
                          measures.rows_filtered / MAX(measures.loops, 1));
         add_count_detail(describer, node, "Column Segments Read", measures.segments_read);
- add_count_detail(describer, node, "Column Segments Skipped", measures.segments_skipped);
- add_count_detail(describer, node, "Disk Usage", (measures.spilled_bytes + 1023) / 1024);
+        add_count_detail(describer, node, "Column Segments Skipped", measures.segments_skipped);
+        add_count_detail(describer, node, "Disk Usage", (measures.spilled_bytes + 1023) / 1024);
     }
     add_inputs(describer, node, plan);
     return node;

@@ -8,6 +8,7 @@
 #include "exec/join.h"
 #include "exec/recheck.h"
 #include "exec/row.h"
+#include "index/nearest/nearest.h"
 
 enum { SPACE_BYTES_PER_ROW = 128 };
 
@@ -28,7 +29,8 @@ struct scan {
     struct tree_scan *table_scan;
     struct morsels *morsels;
     struct row_key morsel_start, morsel_end;
-    struct morsels own_morsels; /* a table with column copies is read by morsels even without a crew */
+    struct morsels
+        own_morsels; /* a table with column copies is read by morsels even without a crew */
     bool *shown;
     struct scanned_key_list keys;
     struct column_scan *column_scan;
@@ -41,6 +43,10 @@ struct scan {
     struct arena *arena;
     struct row_ids pending;
     struct filter index_conditions;
+    struct index_layout *nearest_layout;
+    struct evaluator *target;
+    struct nearest_scan *nearest;
+    uint64_t *nearest_ids;
 };
 
 static struct vector *scan_column(struct query *query, struct operator* op, column_id column) {
@@ -142,7 +148,9 @@ static bool claim_morsel(struct query *query, struct scan *self) {
         return false;
     }
     query_check_interrupt(query);
-    self->in_segment = self->uses_copies && column_scan_open(query, self->column_scan, first / MORSEL_ROW_IDS, self->snapshot, &self->found_stale);
+    self->in_segment =
+        self->uses_copies && column_scan_open(query, self->column_scan, first / MORSEL_ROW_IDS,
+                                              self->snapshot, &self->found_stale);
     if (self->in_segment) {
         return true;
     }
@@ -161,7 +169,8 @@ void scan_use_morsels(struct operator* scan, struct morsels *morsels) {
 uint64_t scan_row_id_end(struct query *query, struct operator* scan) {
     struct scan *self = (struct scan *)scan;
     uint64_t end;
-    query_check_status(query, tree_row_id_end(query->txn, self->snapshot, self->plan->table->tree, &end));
+    query_check_status(query,
+                       tree_row_id_end(query->txn, self->snapshot, self->plan->table->tree, &end));
     return end;
 }
 
@@ -228,32 +237,39 @@ static struct selection scan_next_row_ids(struct query *query, struct operator* 
 }
 
 /* Within a morsel: the segment's rows and then those changed since, or else the table's. */
-static struct selection scan_next_of_table(struct query *query, struct operator *op, uint32_t wanted) {
+static struct selection scan_next_of_table(struct query *query, struct operator* op,
+                                           uint32_t wanted) {
     struct scan *self = (struct scan *)op;
     struct selection rows = {0};
     do {
         if (self->in_segment) {
             rows = column_scan_next(query, self->column_scan);
             op->is_filtered = self->in_segment = rows.count > 0;
-            self->pending.ids = self->in_segment ? NULL : column_scan_changed_rows(self->column_scan, &self->pending.count);
+            self->pending.ids = self->in_segment ? NULL
+                                                 : column_scan_changed_rows(self->column_scan,
+                                                                            &self->pending.count);
         }
         if (rows.count == 0) {
-            rows = (self->pending.count > 0 ? scan_next_row_ids : scan_next_entries)(query, op, wanted);
+            rows = (self->pending.count > 0 ? scan_next_row_ids : scan_next_entries)(query, op,
+                                                                                     wanted);
         }
     } while (rows.count == 0 && claim_morsel(query, self));
     return rows;
 }
 
-bool scan_add_key_filter(struct operator *op, column_id column, const struct key_filter *filter) {
+bool scan_add_key_filter(struct operator* op, column_id column, const struct key_filter *filter) {
     for (; op->plan && op->input; op = op->input) {
         bool is_join = op->plan->kind == PLAN_HASH_JOIN || op->plan->kind == PLAN_NESTED_LOOP;
         if (is_join ? join_keeps_inner(op->plan->join.kind) : op->plan->kind != PLAN_PROJECT) {
             return false;
         }
     }
-    int position = op->plan && op->plan->kind == PLAN_TABLE_SCAN ? column_position(op->plan->scan.columns, column) : -1;
+    int position = op->plan && op->plan->kind == PLAN_TABLE_SCAN
+                       ? column_position(op->plan->scan.columns, column)
+                       : -1;
     if (position >= 0) {
-        list_push(op->scope->execution->arena, &((struct scan *)op)->keys, (struct scanned_key){(uint32_t)position, filter});
+        list_push(op->scope->execution->arena, &((struct scan *)op)->keys,
+                  (struct scanned_key){(uint32_t)position, filter});
     }
     return position >= 0;
 }
@@ -270,7 +286,7 @@ static void begin_scan(struct query *query, struct scan *self) {
     self->entry_count = self->entries_used = 0;
 }
 
-static void scan_start_table(struct query *query, struct operator *op) {
+static void scan_start_table(struct query *query, struct operator* op) {
     struct scan *self = (struct scan *)op;
     const struct relation *table = self->plan->table;
     begin_scan(query, self);
@@ -280,18 +296,21 @@ static void scan_start_table(struct query *query, struct operator *op) {
     self->morsels = NULL;
     self->pending.count = 0;
     self->in_segment = self->found_stale = false;
-    self->uses_copies = op->scope->execution->copies && op->scope->capacity == VECTOR_MAX_ROWS && copies_suit(query, table);
+    self->uses_copies = op->scope->execution->copies && op->scope->capacity == VECTOR_MAX_ROWS &&
+                        copies_suit(query, table);
     if (!self->uses_copies) {
         return;
     }
     if (!self->column_scan) {
-        self->column_scan = column_scan_create(query, (struct column_scan_plan){op, self->columns, self->shown, self->row_ids, self->keys});
+        self->column_scan =
+            column_scan_create(query, (struct column_scan_plan){op, self->columns, self->shown,
+                                                                self->row_ids, self->keys});
     }
     self->own_morsels = (struct morsels){.end = scan_row_id_end(query, op)};
     scan_use_morsels(op, &self->own_morsels);
 }
 
-static void scan_start_index(struct query *query, struct operator *op) {
+static void scan_start_index(struct query *query, struct operator* op) {
     struct scan *self = (struct scan *)op;
     begin_scan(query, self);
     if (self->cover == COVER_UNKNOWN) {
@@ -312,6 +331,37 @@ static void scan_start_row_ids(struct query *query, struct operator* op) {
     self->snapshot = self->pin->snapshot;
     self->pending = (struct row_ids){arena_copy(self->arena, &self->pin->row.id, sizeof(uint64_t)),
                                      row_pin_applies(self->pin, self->plan->table)};
+}
+
+static void scan_start_nearest(struct query *query, struct operator* op) {
+    struct scan *self = (struct scan *)op;
+    begin_scan(query, self);
+    arena_reset(self->arena);
+    query->arena = self->arena;
+    self->pending.count = 0;
+    self->nearest = nearest_scan_open(query, self->nearest_layout, self->snapshot,
+                                      evaluate_row(query, self->target, 0));
+}
+
+static struct selection scan_next_nearest(struct query *query, struct operator* op,
+                                          uint32_t wanted) {
+    struct scan *self = (struct scan *)op;
+    if (self->pending.count == 0) {
+        struct arena *outer = query_switch_arena(query, self->arena);
+        self->pending = (struct row_ids){
+            self->nearest_ids, nearest_scan_next(query, self->nearest, self->nearest_ids, wanted)};
+        query->arena = outer;
+    }
+    return scan_next_row_ids(query, op, wanted);
+}
+
+static void prepare_nearest(struct query *query, struct scan *self) {
+    struct scope *scope = self->op.scope;
+    self->nearest_layout = arena_alloc(scope->execution->arena, sizeof *self->nearest_layout);
+    index_layout_init(query, self->nearest_layout, self->plan->search.index);
+    self->target = evaluator_compile(query, scope, NULL, self->plan->search.target);
+    self->nearest_ids = scope_array(scope, sizeof *self->nearest_ids);
+    scope_add_hazard(scope);
 }
 
 static void scan_start_sequence(struct query *query, struct operator* op) {
@@ -346,18 +396,20 @@ static void prepare_entries(struct query *query, struct scan *self) {
 }
 
 struct operator* scan_create(struct query *query, struct scope *scope, const struct plan *plan) {
-    static const struct operator_methods by_index = {scan_column, scan_start_index, scan_next_entries},
- of_table = {scan_column, scan_start_table, scan_next_of_table},
-                                         by_row_ids = {scan_column, scan_start_row_ids,
-                                                       scan_next_row_ids},
-                                         of_sequence = {scan_column, scan_start_sequence,
-                                                        scan_next_sequence};
+    static const struct operator_methods
+        by_index = {scan_column, scan_start_index, scan_next_entries},
+        of_table = {scan_column, scan_start_table, scan_next_of_table},
+        by_row_ids = {scan_column, scan_start_row_ids, scan_next_row_ids},
+        by_distance = {scan_column, scan_start_nearest, scan_next_nearest},
+        of_sequence = {scan_column, scan_start_sequence, scan_next_sequence};
     struct arena *arena = scope->execution->arena;
     const struct row_pin *pin = recheck_find_pin(scope, &plan->scan);
     const struct operator_methods *methods = plan->scan.table->kind == RELATION_SEQUENCE
                                                  ? &of_sequence
                                              : pin || plan->kind == PLAN_ROW_ID_SCAN ? &by_row_ids
-                                                                                     : plan->kind == PLAN_INDEX_SCAN ? &by_index : &of_table;
+                                             : plan->scan.search.target              ? &by_distance
+                                             : plan->kind == PLAN_INDEX_SCAN         ? &by_index
+                                                                                     : &of_table;
     struct scan *self = operator_alloc(scope, plan, methods, sizeof *self);
     if (methods == &of_sequence) {
         scope_add_hazard(scope);
@@ -378,6 +430,8 @@ struct operator* scan_create(struct query *query, struct scope *scope, const str
         self->index_conditions =
             filter_compile(query, scope, &self->op.columns, plan->scan.search.conditions);
         scope->execution->reveals_values = revealed;
+    } else if (methods == &by_distance) {
+        prepare_nearest(query, self);
     } else if (!pin && plan->kind == PLAN_ROW_ID_SCAN) {
         self->row_id_search = row_id_search_create(query, scope, plan->scan.row_ids);
     }

@@ -2,6 +2,7 @@
 #include "exec/carried.h"
 #include "exec/crew.h"
 #include "exec/sorter.h"
+#include "plan/shortlist.h"
 
 #define NO_LIMIT UINT64_MAX
 
@@ -187,6 +188,12 @@ struct limit {
 static void limit_start(struct query *query, struct operator* op) {
     struct limit *self = (struct limit *)op;
     evaluate_window(query, &self->window);
+    if (op->plan->limit.is_shortlist) {
+        uint64_t count = self->window.count;
+        self->window.count =
+            count == NO_LIMIT ? NO_LIMIT : plan_shortlist_rows(self->window.offset + count);
+        self->window.offset = 0;
+    }
     start_runs(&self->ties);
     op->ended = self->window.count == 0;
     if (!op->ended) {

@@ -231,8 +231,25 @@ static void build_in_order(struct query *query, struct index_pass *pass) {
     query_check_status(query, tree_load_finish(loader));
 }
 
+void table_train_index(struct query *query, const struct relation *table,
+                       const struct relation *index) {
+    struct index_layout layout;
+    index_layout_init(query, &layout, index);
+    if (!layout.method->keeper || !layout.method->keeper->train) {
+        return;
+    }
+    struct arena *arena = arena_child(query->arena), *outer = query_switch_arena(query, arena);
+    struct index_pass pass = begin_pass(query, table, index);
+    pass.source.next = next_keys;
+    query->arena = arena_child(arena);
+    layout.method->keeper->train(query, arena, &layout, &pass.source);
+    query->arena = outer;
+    arena_destroy(arena);
+}
+
 void table_build_index(struct query *query, const struct relation *table,
                        const struct relation *index) {
+    table_train_index(query, table, index);
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
     struct index_pass pass = begin_pass(query, table, index);
     (pass.index->layout.method->keeper ? build_by_keeper : build_in_order)(query, &pass);

@@ -38,6 +38,9 @@ void table_append_raw(struct query *query, const struct relation *table,
  */
 void table_build_index(struct query *query, const struct relation *table,
                        const struct relation *index);
+/* The first step of that, for a method that learns from the rows. It adds none of them. */
+void table_train_index(struct query *query, const struct relation *table,
+                       const struct relation *index);
 /* Whether the index holds exactly the entries that the table's rows call for. */
 bool table_index_agrees(struct query *query, const struct relation *table,
                         const struct relation *index);

@@ -24,6 +24,8 @@ static const struct index_method methods[] = {
     {"hash", false, hash_append_part},
     {"gin", .keeper = &inverted_keeper},
     {"brin", .keeper = &brin_keeper},
+    {"hnsw", .keeper = &hnsw_keeper},
+    {"ivfflat", .keeper = &ivfflat_keeper},
     /* Only exclusion constraints search these two. */
     {"gist", false, hash_append_part},
     {"spgist", false, hash_append_part},

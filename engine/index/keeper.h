@@ -55,6 +55,10 @@ struct index_keeper {
 
     /* In place of `accepts` and `search`, for a method that orders rows by distance. */
     const struct nearest_method *nearest; /* nearest/nearest.h */
+    /* Optional: learns from as many rows as it likes, before `build` or a concurrent build. What it
+     * writes has no versions, and keys below all that `build` loads. */
+    void (*train)(struct query *query, struct arena *arena, const struct index_layout *layout,
+                  struct index_source *source);
 };
 
 extern const struct index_keeper inverted_keeper, brin_keeper, hnsw_keeper, ivfflat_keeper;

@@ -86,7 +86,7 @@ static double sort_cost(double rows, double wanted) {
 double goal_cost(struct goal goal, struct path path) {
     const struct plan *plan = path.plan;
     if (goal.order.count && !path.is_ordered) {
-        return plan->total_cost + sort_cost(plan->rows, goal.rows);
+        return plan->total_cost + sort_cost(plan->rows, goal.rows) + plan->rows * goal.key_cost;
     }
     double fraction = goal.rows > 0 ? MIN(1, goal.rows / plan->rows) : 1;
     return plan->startup_cost + (plan->total_cost - plan->startup_cost) * fraction;
@@ -182,6 +182,7 @@ static struct path implement_sort(struct planner *planner, const struct node *no
         return (struct path){path.plan, serves_goal};
     }
     struct plan *input = presort(planner, node->input, sorted, path.plan);
+    input = nearest_shortlist(planner, node->input, sorted, input);
     struct plan *plan = plan_over(planner, node->op, input);
     plan->startup_cost = goal_cost(sorted, (struct path){input});
     plan->total_cost = plan->startup_cost + plan->rows * COST_OPERATOR;

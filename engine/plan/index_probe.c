@@ -78,7 +78,8 @@ bool index_match_probes(struct planner *planner, const struct node *node,
     const struct relation *relation = match->index->relation;
     struct index_layout layout;
     index_layout_init(planner->query, &layout, relation);
-    for (uint32_t part = 0; layout.method->keeper && part < layout.count; part++) {
+    for (uint32_t part = 0;
+         layout.method->keeper && layout.method->keeper->accepts && part < layout.count; part++) {
         list_each(condition, conditions) {
             struct planned_probe probe = {part};
             struct expr *subject =

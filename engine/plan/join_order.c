@@ -316,7 +316,8 @@ static const struct step *search_for_goal(struct join_graph *graph, const struct
             continue;
         }
         const struct vertex *vertex = &graph->vertices.items[i];
-        struct goal own = {goal.order, clamp_rows(vertex->plan->rows * ranking.fraction)};
+        struct goal own = {goal.order, clamp_rows(vertex->plan->rows * ranking.fraction),
+                           .is_rough = goal.is_rough, .key_cost = goal.key_cost};
         struct path path = implement(graph->planner, vertex->member.node, own);
         const struct step *step =
             path.is_ordered || !ranking.keeps_order

@@ -324,6 +324,8 @@ static bool add_partition(const struct pruner *pruner, struct plan *append,
     struct path path = implement(planner, copy, renamed);
     if (path.is_ordered && goal.order.count) {
         path.plan = plan_first_rows(planner, path.plan, goal, (struct expr_list){0});
+    } else {
+        path.plan = nearest_shortlist(planner, copy, renamed, path.plan);
     }
     struct expr_list gates = partition_gates(pruner, division->conditions, &locked->bound);
     if (gates.count) {

@@ -24,6 +24,8 @@ struct goal {
     double rows; /* it stops after about this many; zero for all */
     /* A PLAN_LIMIT that will take the rows in that order, with nothing dropping any in between. */
     const struct plan *limit;
+    bool is_rough;   /* the one key is a distance, and nearly that order will do (nearest.c) */
+    double key_cost; /* what a sort would pay for each row's keys, where that matters */
 };
 
 #define GOAL_ALL_ROWS ((struct goal){.rows = 0})
@@ -95,6 +97,21 @@ bool index_gives_order(struct planner *planner, const struct node *node,
 /* The part of index_match for methods other than btree and hash. */
 bool index_match_probes(struct planner *planner, const struct node *node,
                         struct expr_list conditions, struct index_match *match);
+
+/* --- nearest.c --- */
+
+struct nearest_match {
+    struct index_search search;
+    double rows, startup_cost, row_cost;
+};
+
+/* For a rough goal: whether the index gives its order. */
+bool nearest_match(struct planner *planner, const struct node *node,
+                   const struct table_index *index, struct expr_list conditions, struct goal goal,
+                   struct nearest_match *match);
+/* What a sort with that goal is to read: `exact`, or a few rows of `input` that an index picks. */
+struct plan *nearest_shortlist(struct planner *planner, const struct node *input, struct goal goal,
+                               struct plan *exact);
 
 /* --- partition_scan.c --- */
 

@@ -24,7 +24,7 @@ static double index_scan_rows(struct planner *planner, const struct plan *plan, 
                             : INFINITY;
         }
     }
-    return finds_one_row ? searches : MAX(searches, wanted);
+    return search->target ? INFINITY : finds_one_row ? searches : MAX(searches, wanted);
 }
 
 /* The most rows that any node of the plan handles, when its reader stops after `wanted`. */

@@ -233,6 +233,23 @@ static void consider(const struct scanner *scanner, struct access *best, struct 
     }
 }
 
+static void consider_nearest(struct scanner *scanner, struct access *best,
+                             const struct table_index *index, struct goal goal) {
+    struct nearest_match match;
+    if (goal.is_rough &&
+        nearest_match(scanner->planner, scanner->node, index, scanner->searchable, goal, &match)) {
+        double row_cost = match.row_cost + COST_DESCENT + scanner->filter_cost;
+        consider(scanner, best,
+                 (struct access){PLAN_INDEX_SCAN,
+                                 {index, match.search},
+                                 .is_ordered = true,
+                                 .fetched = match.rows,
+                                 .startup_cost = match.startup_cost,
+                                 .cost = match.startup_cost + match.rows * row_cost},
+                 goal);
+    }
+}
+
 static struct access choose_access(struct scanner *scanner, struct goal goal) {
     struct planner *planner = scanner->planner;
     const struct node *node = scanner->node;
@@ -247,6 +264,7 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
     struct table_index_list indexes = table_indexes(planner, node->table);
     list_each(index, indexes) {
         struct index_match match;
+        consider_nearest(scanner, &best, index, goal);
         if (!index->is_btree || !index_match(planner, node, index, scanner->searchable, &match)) {
             continue;
         }
@@ -327,7 +345,8 @@ static struct path scan_table(struct planner *planner, const struct node *node,
     if (access.kind == PLAN_INDEX_SCAN) {
         plan->scan.search = access.match.search;
         plan->scan.backward = access.backward;
-        plan->scan.index_only = table_index_covers(planner, node->table, access.match.index);
+        plan->scan.index_only = !access.match.search.target &&
+                                table_index_covers(planner, node->table, access.match.index);
     }
     plan_add_checks(planner, plan, unenforced(planner, node->guards, &access), node->columns);
     plan_add_checks(planner, plan, unenforced(planner, conditions, &access), node->columns);

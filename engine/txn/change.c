@@ -1,5 +1,5 @@
-#include "txn/marks.h"
 #include "txn/change.h"
+#include "txn/marks.h"
 
 enum {
     APPEND_SPARE_BYTES = 256,          /* left in a full leaf, for the headers of later updates */
@@ -216,8 +216,8 @@ static enum status apply_create(struct txn *txn, const struct record *record) {
     if (status == STATUS_OK) {
         store_log(txn->store, record);
     } else {
-        marks_free(atomic_exchange(&tree->marks, NULL));
-    tree->id = 0;
+        forest_forget(tree);
+        tree->id = 0;
     }
     return status;
 }

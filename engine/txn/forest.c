@@ -4,15 +4,24 @@
 #include <stdlib.h>
 
 #include "storage/system.h"
+#include "txn/derived.h"
 #include "txn/marks.h"
 
 void forest_open(struct forest *forest) { pthread_mutex_init(&forest->mutex, NULL); }
+
+void forest_forget(struct tree *tree) {
+    struct tree_attachment *attachment = atomic_exchange(&tree->attachment, NULL);
+    if (attachment) {
+        attachment->destroy(attachment);
+    }
+    marks_free(atomic_exchange(&tree->marks, NULL));
+}
 
 void forest_close(struct forest *forest) {
     for (size_t i = 0; i < FOREST_BUCKETS; i++) {
         for (struct tree *tree = forest->buckets[i], *next; tree; tree = next) {
             next = tree->next;
-            marks_free(tree->marks);
+            forest_forget(tree);
             free(tree);
         }
     }

@@ -14,7 +14,8 @@ struct tree {
     struct btree pages;
     _Atomic uint64_t loaded_at; /* the last commit before it was loaded */
     _Atomic uint64_t keys_lsn;  /* whoever reads the tree depends on this for its set of keys */
-    _Atomic(void *) marks; /* a struct tree_marks, or NULL */
+    _Atomic(void *) marks;      /* a struct tree_marks, or NULL */
+    _Atomic(struct tree_attachment *) attachment;
 
     _Alignas(CACHE_LINE_BYTES) _Atomic uint64_t next_row_id;
     _Atomic uint64_t entries, changes;
@@ -32,6 +33,8 @@ struct forest {
 void forest_open(struct forest *forest);
 void forest_close(struct forest *forest);
 enum status forest_add(struct forest *forest, struct pager *pager, tree_id id, struct tree **tree);
+/* Frees what is kept in memory beside the tree. */
+void forest_forget(struct tree *tree);
 /* The tree after `tree` in no particular order, starting from NULL. */
 struct tree *forest_next(struct forest *forest, struct tree *tree, size_t *bucket);
 

@@ -1,5 +1,5 @@
-#include "txn/marks.h"
 #include "txn/purge.h"
+#include "txn/marks.h"
 
 #include "txn/version.h"
 
@@ -51,7 +51,7 @@ void purge_adopt_last_page(struct store *store, struct undo *undo) {
 static enum status destroy_tree(struct store *store, struct tree *tree) {
     uint64_t disk_bytes = 0;
     RETURN_IF_FAILED(btree_destroy(&tree->pages, &disk_bytes));
-    marks_free(atomic_exchange(&tree->marks, NULL));
+    forest_forget(tree);
     tree->id = 0;
     if (disk_bytes >= CHECKPOINT_AFTER_DROP_BYTES) {
         store->keeper.checkpoint_wanted = true;

@@ -7,6 +7,7 @@
 #include "commands/ddl/relation.h"
 #include "commands/restricted.h"
 #include "exec/index_fill.h"
+#include "exec/table.h"
 
 void ddl_pause(struct query *query, int milliseconds) {
     blocking_begin();
@@ -68,6 +69,12 @@ struct filling {
     bool has_more;
 };
 
+static void train(struct query *query, void *context) {
+    const struct filling *filling = context;
+    table_train_index(query, catalog_relation(query, filling->table),
+                      catalog_relation(query, filling->index));
+}
+
 static void fill_step(struct query *query, void *context) {
     struct filling *filling = context;
     filling->has_more =
@@ -83,6 +90,7 @@ static void publish_and_fill(struct query *query, struct relation *index) {
     index_publish_empty(query, index);
     struct filling filling = {table, oid,
                               .end = index_fill_end(query, catalog_relation(query, table))};
+    restricted_run(query, index->object.owner, train, &filling);
     do {
         next_transaction(query);
         query_check_interrupt(query);

@@ -5,12 +5,14 @@
 struct method {
     const char *name;
     bool is_ordered, is_multicolumn, can_include, can_exclude;
+    const char *extension;
 };
 
 static const struct method methods[] = {
     {"btree", true, true, true, true},    {"hash", false, false, false, true},
     {"brin", false, true, false, false},  {"gist", false, true, true, true},
     {"spgist", false, false, true, true}, {"gin", false, true, false, false},
+    {"hnsw", .extension = "vector"},      {"ivfflat", .extension = "vector"},
 };
 
 static _Noreturn void raise_lacks(struct query *query, const struct method *method,
@@ -25,7 +27,8 @@ const char *index_check_method(struct query *query, const struct index *index, b
     while (method < methods + COUNT_OF(methods) && strcmp(method->name, index->method) != 0) {
         method++;
     }
-    if (method == methods + COUNT_OF(methods)) {
+    if (method == methods + COUNT_OF(methods) ||
+        (method->extension && !catalog_find(query, OBJECT_EXTENSION, 0, method->extension))) {
         err_raise(query, SQLSTATE_UNDEFINED_OBJECT, "access method \"%s\" does not exist",
                   index->method);
     }
@@ -65,6 +68,22 @@ static const struct {
     {"gin", "jsonb_path_ops", "jsonb"},
     {"gin", "gin_trgm_ops", "text", "pg_trgm"},
     {"gist", "gist_trgm_ops", "text", "pg_trgm"},
+    {"hnsw", "vector_l2_ops", "vector", "vector"},
+    {"hnsw", "vector_ip_ops", "vector", "vector"},
+    {"hnsw", "vector_cosine_ops", "vector", "vector"},
+    {"hnsw", "vector_l1_ops", "vector", "vector"},
+    {"hnsw", "halfvec_l2_ops", "halfvec", "vector"},
+    {"hnsw", "halfvec_ip_ops", "halfvec", "vector"},
+    {"hnsw", "halfvec_cosine_ops", "halfvec", "vector"},
+    {"hnsw", "halfvec_l1_ops", "halfvec", "vector"},
+    {"ivfflat", "vector_l2_ops", "vector", "vector"},
+    {"ivfflat", "vector_ip_ops", "vector", "vector"},
+    {"ivfflat", "vector_cosine_ops", "vector", "vector"},
+    {"ivfflat", "vector_l1_ops", "vector", "vector"},
+    {"ivfflat", "halfvec_l2_ops", "halfvec", "vector"},
+    {"ivfflat", "halfvec_ip_ops", "halfvec", "vector"},
+    {"ivfflat", "halfvec_cosine_ops", "halfvec", "vector"},
+    {"ivfflat", "halfvec_l1_ops", "halfvec", "vector"},
 };
 
 /* What the names of a type's classes begin with. */
@@ -86,6 +105,9 @@ static const char *class_stem(const struct type *type) {
 static bool has_own_class(const char *method, const struct type *type) {
     if (strcmp(method, "gin") == 0) {
         return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector;
+    }
+    if (strcmp(method, "hnsw") == 0 || strcmp(method, "ivfflat") == 0) {
+        return type_same(type, &type_vector) && strcmp(method, "ivfflat") == 0; /* vector_l2_ops */
     }
     if (strcmp(method, "spgist") == 0) {
         return type->kind == TYPE_RANGE || type->category == 'I' || type == &type_text ||

@@ -1,5 +1,5 @@
-/* options.c: storage parameters. They are checked and reported back; only a view's have an effect.
- */
+/* options.c: storage parameters. They are checked and reported back; only those of views and
+ * vector indexes have an effect. */
 #include <stdlib.h>
 
 #include "commands/ddl/relation.h"
@@ -42,6 +42,9 @@ static const struct option_rule rules[] = {
     {"autosummarize", "brin ", OPTION_BOOLEAN},
     {"fastupdate", "gin ", OPTION_BOOLEAN},
     {"gin_pending_list_limit", "gin ", OPTION_INTEGER, 64, INT32_MAX},
+    {"m", "hnsw ", OPTION_INTEGER, 2, 100},
+    {"ef_construction", "hnsw ", OPTION_INTEGER, 4, 1000},
+    {"lists", "ivfflat ", OPTION_INTEGER, 1, 32768},
     {"buffering", "gist ", OPTION_WORD, .words = "auto on off "},
     {"siglen", "gist_class ", OPTION_INTEGER, 1, 2024},
     {"values_per_range", "brin_class ", OPTION_INTEGER, 8, 256},
