@@ -199,6 +199,15 @@ static struct object_list referring_objects(struct query *query, const struct ob
     return objects;
 }
 
+static struct object_list users_of_extensions(struct query *query) {
+    struct object_list extensions = catalog_all(query, OBJECT_EXTENSION), objects = {0};
+    struct map seen = {0};
+    list_each(extension, extensions) {
+        add_once(query, &objects, &seen, referring_objects(query, *extension));
+    }
+    return objects;
+}
+
 static bool has_default(const struct object *object, uint32_t oid) {
     const struct relation *relation = object ? as_relation(object) : NULL;
     for (uint32_t i = 0; relation && i < relation->columns.count; i++) {
@@ -242,7 +251,7 @@ static struct object_list describing_objects(struct query *query, uint32_t oid) 
 }
 
 static struct object_list find_dependents(struct call *call, const union datum *args) {
-    enum { DEPENDENT, NEEDED, KIND };
+    enum { DEPENDENT, NEEDED, KIND, NEEDED_TABLE };
     struct query *query = call->query;
     if (system_has_hint(call, KIND) && args[KIND].i64 == DEPENDS_EXTENSION) {
         return catalog_all(query, OBJECT_EXTENSION);
@@ -252,6 +261,10 @@ static struct object_list find_dependents(struct call *call, const union datum *
         if (!needed || needed->kind != OBJECT_SCHEMA) {
             return needed ? referring_objects(query, needed) : (struct object_list){0};
         }
+    }
+    if (!system_has_hint(call, DEPENDENT) && system_has_hint(call, NEEDED_TABLE) &&
+        args[NEEDED_TABLE].i64 == OID_PG_EXTENSION) {
+        return users_of_extensions(query);
     }
     return system_has_hint(call, DEPENDENT)
                ? describing_objects(query, (uint32_t)args[DEPENDENT].i64)
@@ -335,8 +348,8 @@ static void list_role_uses(struct call *call, const union datum *args, struct ro
 }
 
 FUNC_TABLE(system_dependencies){
-    SYSTEM_TABLE("pg_depend(objid oid, refobjid oid, deptype char)", 2608, PG_DEPEND,
-                 list_dependencies),
+    SYSTEM_TABLE("pg_depend(objid oid, refobjid oid, deptype char, refclassid regclass)", 2608,
+                 PG_DEPEND, list_dependencies),
     SYSTEM_TABLE("pg_shdepend()", 1214, PG_SHDEPEND, list_role_uses),
     {0},
 };

@@ -149,7 +149,8 @@ static struct printer new_printer(struct query *query, const struct bound_statem
                             statement ? arena_array(query->arena, statement->columns.count,
                                                     sizeof(struct printed_column))
                                       : NULL,
-                            .qualifies = flags & DEPARSE_QUALIFY_COLUMNS, .indent = (flags & DEPARSE_IN_BODY) != 0};
+                            .qualifies = flags & DEPARSE_QUALIFY_COLUMNS,
+                            .indent = (flags & DEPARSE_IN_BODY) != 0};
 }
 
 static void run_job(struct query *query, void *context) {
@@ -157,7 +158,8 @@ static void run_job(struct query *query, void *context) {
     if (job->expr) {
         print_bare_expr(&job->printer, job->expr);
     } else {
-        print_query(&job->printer, job->printer.statement->query, job->names, true);
+        print_query(&job->printer, job->printer.statement->query, job->names,
+                    !(job->printer.flags & DEPARSE_IN_BODY));
     }
 }
 

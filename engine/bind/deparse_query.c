@@ -151,14 +151,29 @@ static void print_function(struct printer *printer, const struct expr *expr) {
     }
 }
 
+/* Whether the functions are what UNNEST of several arrays stands for. */
+static bool are_all_unnest(struct bound_function_list functions) {
+    list_each(function, functions) {
+        const struct expr *expr = function->expr;
+        if (expr->kind != EXPR_CALL || expr->call.function->routine ||
+            needs_definitions(function) || strcmp(expr->call.function->name, "unnest") != 0 ||
+            expr->call.function->arg_types[0] != &type_anyarray) {
+            return false;
+        }
+    }
+    return functions.count > 1;
+}
+
 static void print_functions(struct printer *printer, const struct bound_source *source) {
     const struct bound_function *first = source->functions.items;
     bool is_single =
         source->functions.count == 1 && !(needs_definitions(first) && source->ordinality);
-    print(printer, is_single ? "" : "ROWS FROM(");
+    bool is_unnest = are_all_unnest(source->functions);
+    print(printer, is_single ? "" : is_unnest ? "UNNEST(" : "ROWS FROM(");
     list_each(function, source->functions) {
         print(printer, function == first ? "" : ", ");
-        print_function(printer, function->expr);
+        is_unnest ? print_expr(printer, function->expr->args.items[0])
+                  : print_function(printer, function->expr);
         if (!is_single && needs_definitions(function)) {
             print(printer, " AS ");
             print_definitions(printer, function);

@@ -447,8 +447,8 @@ static struct plan *scan_system_relation(struct planner *planner, const struct n
         struct expr *hint = find_hint(planner, node, conditions, i);
         if (hint) {
             call->expr->args.items[i] = hint;
-            /* A letter picks only a kind of row. */
-            is_hinted |= hint->type != &type_char;
+            /* A letter, or the name of a catalog, picks only a kind of row. */
+            is_hinted |= hint->type != &type_char && hint->type != &type_regclass;
         }
     }
     plan->rows = is_hinted ? HINTED_ROWS : ALL_ROWS;

@@ -111,7 +111,7 @@ def completions(server: Server, typed: str) -> str:
 
 
 @pytest.mark.parametrize("typed, word", [
-    ("SELECT * FROM book", "bookings"), ("\\d shop.cust", "shop.customers"),
+    ("SELECT * FROM book", "bookings"), ("\\d shop.spen", "shop.spending"),
     ("UPDATE shop.orders SET quan", "quantity"), ("DROP FUNCTION extr", "extremes"),
     ("DROP INDEX shop.by_n", "by_name"), ("SET ROLE read", "reader"), ("DROP SCHEMA sh", "shop"),
     ("ALTER TYPE shop.status RENAME VALUE 'pai", "paid"), ("SET work_m", "work_mem"),
@@ -154,7 +154,8 @@ def test_one_snapshot_of_the_catalogs_lasts_a_repeatable_read(servers: Servers) 
     for server in servers:
         script = (f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {count}\n"
                   f"\\! psql -Xqc 'CREATE TABLE latecomer ()'\n"
-                  f"LOCK scratch IN ACCESS SHARE MODE; {count} COMMIT; {count} DROP TABLE latecomer")
+                  f"LOCK scratch IN ACCESS SHARE MODE; {count} COMMIT; {count}"
+                  "DROP TABLE latecomer")
         assert server.sql(script).split() == ["0", "0", "1"]
 
 

@@ -364,6 +364,6 @@ static void cluster_command(struct command *command) {
     }
 }
 
-COMMAND(AST_LOCK, .run = lock_command, .flags = COMMAND_NO_SNAPSHOT);
+COMMAND(AST_LOCK, .run = lock_command, .flags = COMMAND_QUICK | COMMAND_NO_SNAPSHOT);
 COMMAND(AST_REINDEX, .run = reindex_command);
 COMMAND(AST_CLUSTER, .run = cluster_command);
