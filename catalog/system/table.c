@@ -19,9 +19,9 @@ struct value system_texts(struct query *query, struct name_list texts) {
 
 static struct value pack_integers(struct query *query, const struct type *element,
                                   struct u32_list list, int32_t lower_bound) {
-    struct array array = {element,       list.count > 0, {(int32_t)list.count},
-                          {lower_bound}, list.count,
-                          arena_array(query->arena, list.count, sizeof(struct value))};
+    struct array array = {
+        element,       list.count > 0, {(int32_t)list.count},
+        {lower_bound}, list.count,     arena_array(query->arena, list.count, sizeof(struct value))};
     for (uint32_t i = 0; i < list.count; i++) {
         array.elements[i] = system_integer(list.items[i]);
     }
@@ -84,7 +84,8 @@ static void append_objects(struct query *query, struct object_list *to, struct o
 static struct object_list named_in_any_schema(struct query *query, enum object_kind kind,
                                               const char *name) {
     struct object_list found = catalog_find_all(query, kind, 0, name);
-    struct object_list schemas = found.count ? (struct object_list){0} : catalog_all(query, OBJECT_SCHEMA);
+    struct object_list schemas =
+        found.count ? (struct object_list){0} : catalog_all(query, OBJECT_SCHEMA);
     list_each(schema, schemas) {
         append_objects(query, &found, catalog_find_all(query, kind, (*schema)->oid, name));
     }
@@ -179,8 +180,10 @@ uint32_t system_function_schema(struct query *query, const struct function *func
             catalog_find(query, OBJECT_EXTENSION, 0, function->def->extension);
         return extension ? ((const struct extension *)extension)->schema : 0;
     }
-    return strcmp(function->schema, "pg_catalog") == 0 ? OID_SCHEMA_PG_CATALOG
-                                                       : OID_SCHEMA_INFORMATION;
+    /* The functions of collections are in a schema that is only a name, and so are not listed. */
+    return strcmp(function->schema, "pg_catalog") == 0           ? OID_SCHEMA_PG_CATALOG
+           : strcmp(function->schema, "information_schema") == 0 ? OID_SCHEMA_INFORMATION
+                                                                 : 0;
 }
 
 uint32_t system_operator_for(const char *op, const struct type *type) {
@@ -208,9 +211,9 @@ const struct type *system_comparison_type(const struct type *type) {
     case TYPE_COMPOSITE:
         return &type_record;
     default:
-        return type == &type_varchar                  ? &type_text
-               : type == &type_cidr                   ? &type_inet
+        return type == &type_varchar                ? &type_text
+               : type == &type_cidr                 ? &type_inet
                : strncmp(type->name, "reg", 3) == 0 ? &type_oid
-                                                      : type;
+                                                    : type;
     }
 }

@@ -2,6 +2,7 @@
 
 #include "bind/coerce.h"
 #include "bind/routine.h"
+#include "catalog/system/table.h"
 #include "functions/range.h"
 
 /* --- Gathering --- */
@@ -103,18 +104,26 @@ static void consider(struct binder *binder, const struct invocation *call,
     binder_push(binder, candidates, candidate);
 }
 
-/* Zero if the built-in does not exist in this database. */
-static uint32_t builtin_schema(struct query *query, const struct function *function) {
-    if (function->def->extension) {
-        const struct object *found =
-            catalog_find(query, OBJECT_EXTENSION, 0, function->def->extension);
-        return found ? ((const struct extension *)found)->schema : 0;
+/* `doc`, the schema of collections' functions, is no object, so that a user can have one of that
+ * name and tools never see it. Only a call that spells it out reaches those functions, and only if
+ * the user's schema has no routine of the same name. */
+static struct function_list collection_functions(struct query *query,
+                                                 const struct invocation *call) {
+    struct function_list found = {0};
+    if (call->is_operator || !names_equal(call->name.schema, "doc")) {
+        return found;
     }
-    if (names_equal(function->schema, "pg_catalog")) {
-        return OID_SCHEMA_PG_CATALOG;
+    const struct object *own = catalog_find(query, OBJECT_SCHEMA, 0, call->name.schema);
+    if (own && catalog_find_all(query, OBJECT_ROUTINE, own->oid, call->name.name).count) {
+        return found;
     }
-    const struct schema *schema = catalog_resolve_schema(query, function->schema, true);
-    return schema ? schema->object.oid : 0;
+    struct function_list named = func_named(call->name.name);
+    list_each(function, named) {
+        if (names_equal((*function)->schema, call->name.schema)) {
+            list_push(query->arena, &found, *function);
+        }
+    }
+    return found;
 }
 
 struct schema_search {
@@ -189,11 +198,18 @@ static void consider_operators(struct binder *binder, const struct invocation *c
 
 struct candidate_list overload_candidates(struct binder *binder, const struct invocation *call) {
     struct candidate_list candidates = {0};
+    struct function_list of_collections = collection_functions(binder->query, call);
+    list_each(function, of_collections) {
+        consider(binder, call, *function, 0, &candidates);
+    }
+    if (of_collections.count) {
+        return candidates;
+    }
     struct u32_list schemas = schemas_to_search(binder, call);
     struct function_list builtins =
         call->is_operator ? func_operators_named(call->name.name) : func_named(call->name.name);
     list_each(function, builtins) {
-        uint32_t schema = builtin_schema(binder->query, *function);
+        uint32_t schema = system_function_schema(binder->query, *function);
         /* Stored SQL, IN and USING cannot qualify an operator, so an extension's need no path. */
         if (schema && call->is_operator && !call->name.schema) {
             schema = OID_SCHEMA_PG_CATALOG;

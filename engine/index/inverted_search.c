@@ -62,10 +62,10 @@ static struct bucket_rows *listed_rows(struct arena *arena, struct seeker *seeke
 }
 
 static __attribute__((noinline)) void read_prefix(const struct search *search,
-                                                  struct seeker *seeker) {
+                                                  struct seeker *seeker, uint32_t part) {
     struct arena *arena = search->query->arena;
     struct buffer upper = buffer_in(arena);
-    buffer_slice(&upper, seeker->stem);
+    posting_append_prefix(&upper, part, seeker->demand->last);
     key_successor(&upper);
     struct entry_cursor cursor;
     entry_cursor_open(&cursor, search->tree, search->snapshot, seeker->stem,
@@ -104,7 +104,7 @@ static void add_seeker(const struct search *search, struct seeker *parent, uint3
         seeker->stem = buffer_contents(&stem);
     }
     if (demand->kind == DEMAND_PREFIX) {
-        read_prefix(search, seeker);
+        read_prefix(search, seeker, part);
     }
 }
 

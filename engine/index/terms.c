@@ -8,7 +8,8 @@ struct demand *demand_term(struct query *query, struct slice term) {
 }
 
 struct demand *demand_prefix(struct query *query, struct slice prefix) {
-    return ARENA_NEW(query->arena, struct demand, DEMAND_PREFIX, arena_slice(query->arena, prefix));
+    prefix = arena_slice(query->arena, prefix);
+    return ARENA_NEW(query->arena, struct demand, DEMAND_PREFIX, prefix, .last = prefix);
 }
 
 struct demand *demand_some(struct query *query, uint32_t needed, struct demand_list parts) {
@@ -91,9 +92,37 @@ static void split_array(struct query *query, const struct index_layout *layout, 
     }
 }
 
+/* For @>< of collections, whose operand is two jsonb bounds. A bound that is NULL is the edge of
+ * the other's kind, which a key begins with. Between two bounds, a NULL element will do as well. */
+static struct demand *demand_span(struct query *query, union datum operand) {
+    enum { KIND_BYTES = 2 };
+    struct array bounds = array_unpack(query, operand);
+    if (bounds.count != 2 || (bounds.elements[0].is_null && bounds.elements[1].is_null)) {
+        return NULL;
+    }
+    struct value elements[] = {bounds.elements[0], bounds.elements[1], VALUE_NULL};
+    struct slice keys[COUNT_OF(elements)];
+    for (size_t i = 0; i < COUNT_OF(elements); i++) {
+        struct buffer key = buffer_in(query->arena);
+        key_append(query, &type_jsonb, (struct key_order){0}, elements[i], &key);
+        keys[i] = buffer_contents(&key);
+    }
+    if (!elements[0].is_null && !elements[1].is_null) {
+        struct demand between = {DEMAND_PREFIX, keys[0], .last = keys[1]};
+        return demand_either(query, arena_copy(query->arena, &between, sizeof between),
+                             demand_term(query, keys[2]));
+    }
+    bool is_open_below = elements[0].is_null;
+    keys[!is_open_below] = slice_of(keys[is_open_below].data, KIND_BYTES);
+    return ARENA_NEW(query->arena, struct demand, DEMAND_PREFIX, keys[0], .last = keys[1]);
+}
+
 static struct demand *demand_array(struct query *query, const struct index_layout *layout,
                                    const struct index_probe *probe) {
     struct demand_sink sink = demand_sink(query);
+    if (strcmp(probe->op, "@><") == 0) {
+        return demand_span(query, probe->operand);
+    }
     if (strcmp(probe->op, "@>") == 0 && array_open(probe->operand).shape.count == 0) {
         return NULL;
     }
@@ -105,7 +134,7 @@ static struct demand *demand_array(struct query *query, const struct index_layou
     return demand_some(query, needs_all ? sink.demands.count : 1, sink.demands);
 }
 
-const struct term_class array_terms = {(const char *const[]){"@>", "<@", "&&", "=", NULL},
+const struct term_class array_terms = {(const char *const[]){"@>", "<@", "&&", "=", "@><", NULL},
                                        split_array, demand_array};
 
 const struct term_class *terms_class_of(const struct index_layout *layout, uint32_t part) {

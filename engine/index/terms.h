@@ -17,6 +17,7 @@ struct demand {
     struct slice term;
     uint32_t needed; /* DEMAND_SOME: how many of the parts, at least one */
     struct demand_list parts;
+    struct slice last; /* DEMAND_PREFIX: every prefix from `term` up to this one will do */
 };
 
 struct term_class {

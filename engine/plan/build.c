@@ -1,4 +1,5 @@
 /* build.c: turns the sources of a bound query's rows into logical nodes. */
+#include "plan/expand.h"
 #include "plan/logical.h"
 #include "plan/table.h"
 
@@ -181,7 +182,7 @@ static struct node *build_rows(struct planner *planner, const struct bound_sourc
 static struct node *build_source(struct planner *planner, const struct bound_source *source,
                                  enum exposure exposure) {
     query_check_stack(planner->query);
-    struct built built = {build_rows(planner, source, exposure)};
+    struct built built = {build_rows(planner, expand_source(planner, source), exposure)};
     if (!source->presence) {
         return built.node;
     }

@@ -1,4 +1,4 @@
-"""Documents of about 1 KB under a GIN index: loading them, and finding them by containment."""
+"""Documents of about 1 KB under a GIN index: loading, finding by containment, and grouping."""
 from __future__ import annotations
 
 import json
@@ -60,9 +60,20 @@ def find_contained(server: Server, options: Options) -> float:
     return figure(r"tps = ([\d.]+)", output)
 
 
+def group_unindexed(server: Server, options: Options) -> float:
+    if server.sql("SELECT to_regclass('orders') IS NULL") == "t":
+        load_indexed(server, options)
+    query = """SELECT doc ->> 'status', count(*), sum((doc -> 'items' -> 0 -> 'price')::numeric)
+               FROM orders WHERE doc ->> 'placed' >= '2024-07-01' GROUP BY 1"""
+    expect(server, f"SELECT count(*) FROM ({query}) statuses", 4)
+    seconds = min(seconds_taken(lambda: server.sql(query)) for _ in range(3))
+    return options.scaled(DOCUMENTS) / seconds
+
+
 FAMILIES = [
     Family(write_documents, [
         Workload("gin-load", "documents/s", load_indexed, 2.0),
         Workload("gin-containment", "queries/s", find_contained, 2.0),
+        Workload("document-grouping", "documents/s", group_unindexed, 2.0),
     ]),
 ]
