@@ -69,6 +69,8 @@ SELECT has_table_privilege(oid, 'SELECT'), has_any_column_privilege(current_user
        tableoid::regclass, xmin IS NOT NULL AS has_xmin FROM pg_class WHERE relname ~ '^(plain)$';
 SELECT relname FROM pg_class WHERE relname ~ '^(plain|tree)$' ORDER BY 1;
 SELECT count(*) FROM pg_class WHERE oid = (SELECT NULL::oid);
+SELECT id::regcollation, collname, pg_collation_is_visible(id)
+FROM (VALUES (NULL::oid), (950), (1259), (99999999)) v (id) LEFT JOIN pg_collation c ON c.oid = id ORDER BY id;
 SELECT * FROM pg_get_keywords() WHERE word IN ('abort', 'between', 'left', 'select');
 SELECT * FROM pg_options_to_table('{a=b=c,d}');
 SELECT pg_collation_for(note), pg_collation_for('x'::text), pg_collation_for('x') FROM (SELECT max(note) AS note FROM plain) p;

@@ -52,13 +52,25 @@ static void emit_builtin_collation(struct row_sink *sink, const struct collation
     emit_collation(sink, &collation);
 }
 
+const struct collation *system_collation(struct query *query, uint32_t oid) {
+    if (oid >= OID_FIRST_USER && oid < OID_FIRST_ICU_COLLATION) {
+        return catalog_collation(query, oid);
+    }
+    for (size_t i = 0; oid && collation_builtin_at(i); i++) {
+        if (collation_builtin_at(i)->oid == oid) {
+            return collation_find(query, oid);
+        }
+    }
+    return NULL;
+}
+
 static void list_collations(struct call *call, const union datum *args, struct row_sink *sink) {
     if (!system_has_hint(call, 0)) {
         for (size_t i = 0; collation_builtin_at(i); i++) {
             emit_builtin_collation(sink, collation_builtin_at(i));
         }
     } else if (!catalog_get(call->query, (uint32_t)args[0].i64)) {
-        const struct collation *builtin = collation_find(call->query, (uint32_t)args[0].i64);
+        const struct collation *builtin = system_collation(call->query, (uint32_t)args[0].i64);
         if (builtin) {
             emit_builtin_collation(sink, builtin);
         }

@@ -156,6 +156,8 @@ enum type_routine {
 /* The function that stands for that method of the type, or zero. */
 uint32_t system_type_routine(const struct type *type, enum type_routine routine);
 
+/* As collation_find, but NULL for any OID that is not a collation's. */
+const struct collation *system_collation(struct query *query, uint32_t oid);
 /* Zero for an unknown one. */
 uint32_t system_index_method(const char *name);
 /* The class that a key of an index or a partitioning uses, or zero. */

@@ -222,7 +222,7 @@ static union datum type_is_visible(struct call *call, const union datum *args) {
 }
 
 static union datum collation_is_visible(struct call *call, const union datum *args) {
-    const struct collation *collation = collation_find(call->query, (uint32_t)args[0].i64);
+    const struct collation *collation = system_collation(call->query, (uint32_t)args[0].i64);
     const struct collation *found =
         collation ? catalog_resolve_collation(call->query, NULL, collation->name) : NULL;
     return collation ? datum_bool(found && found->oid == collation->oid) : call_null(call);

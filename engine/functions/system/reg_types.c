@@ -28,7 +28,8 @@ static const char *name_object(struct query *query, const struct reg_type *reg, 
     if (!object || object->kind != reg->kind) {
         return NULL;
     }
-    return object->parent ? ddl_visible_name(query, object) : names_qualify(query, NULL, object->name);
+    return object->parent ? ddl_visible_name(query, object)
+                          : names_qualify(query, NULL, object->name);
 }
 
 static uint32_t find_type(struct query *query, const struct reg_type *reg, struct slice text,
@@ -52,13 +53,14 @@ static uint32_t find_collation(struct query *query, const struct reg_type *reg, 
     const struct collation *collation = catalog_resolve_collation(query, name.schema, name.name);
     if (!collation && !missing_ok) {
         err_raise(query, SQLSTATE_UNDEFINED_OBJECT,
-                  "collation \"%s\" for encoding \"UTF8\" does not exist", ddl_written_name(query, name));
+                  "collation \"%s\" for encoding \"UTF8\" does not exist",
+                  ddl_written_name(query, name));
     }
     return collation ? collation->oid : 0;
 }
 
 static const char *name_collation(struct query *query, const struct reg_type *reg, uint32_t oid) {
-    return collation_find(query, oid) ? deparse_collation(query, oid, 0) : NULL;
+    return system_collation(query, oid) ? deparse_collation(query, oid, 0) : NULL;
 }
 
 static uint32_t find_unqualified(struct query *query, const struct reg_type *reg, struct slice text,
@@ -161,7 +163,8 @@ static uint32_t find_by_signature(struct query *query, const struct reg_type *re
     size_t name_len = length_before(text, '(');
     struct u32_list types = read_argument_types(query, reg, slice_skip(text, name_len));
     if (reg->kind == OBJECT_OPERATOR && types.count != 2) {
-        err_raise(query, types.count < 2 ? SQLSTATE_UNDEFINED_PARAMETER : SQLSTATE_TOO_MANY_ARGUMENTS,
+        err_raise(query,
+                  types.count < 2 ? SQLSTATE_UNDEFINED_PARAMETER : SQLSTATE_TOO_MANY_ARGUMENTS,
                   types.count < 2 ? "missing argument" : "too many arguments");
     }
     uint32_t first = types.count && !types.items[0];
@@ -230,7 +233,8 @@ static void reg_output(struct query *query, const struct type *type, union datum
     name ? buffer_string(out, name) : buffer_int(out, datum.i64);
 }
 
-#define REG_METHODS {reg_input, reg_output, oid_receive, integer_send, key_of_int}
+#define REG_METHODS                                                                                \
+    { reg_input, reg_output, oid_receive, integer_send, key_of_int }
 const struct type_methods regclass_methods = REG_METHODS, regtype_methods = REG_METHODS,
                           regcollation_methods = REG_METHODS, regrole_methods = REG_METHODS,
                           regnamespace_methods = REG_METHODS, regproc_methods = REG_METHODS,

@@ -72,11 +72,11 @@ static union datum name_of_type(struct call *call, const union datum *args) {
 
 static union datum collation_schema(struct call *call, const union datum *args) {
     uint32_t oid = (uint32_t)args[0].i64;
-    return schema_name_of(call, oid, collation_find(call->query, oid));
+    return schema_name_of(call, oid, system_collation(call->query, oid));
 }
 
 static union datum collation_name(struct call *call, const union datum *args) {
-    const struct collation *collation = collation_find(call->query, (uint32_t)args[0].i64);
+    const struct collation *collation = system_collation(call->query, (uint32_t)args[0].i64);
     return collation ? datum_string(collation->name) : call_null(call);
 }
 
