@@ -84,6 +84,10 @@ void print_type(struct printer *printer, const struct type *type, int32_t typmod
     const struct object *object = catalog_get(printer->query, named->oid);
     if (object && object->kind == OBJECT_TYPE) {
         print_object_name(printer, object);
+        if (typmod != TYPMOD_NONE &&
+            named->kind == TYPE_BASE) { /* An extension's has a modifier. */
+            print(printer, type_format(printer->query, named, typmod) + strlen(named->name));
+        }
     } else if (typmod == TYPMOD_NONE && (named == &type_bpchar || named == &type_bit)) {
         /* Under their SQL names these would mean a length of one. */
         print_identifier(printer, named->name);

@@ -67,16 +67,30 @@ static double distance_cost(const struct expr *distance) {
     return COST_ROW + COST_DIMENSION * (dimensions > 0 ? dimensions : USUAL_DIMENSIONS);
 }
 
+/* A key with a subquery or a user's function in it is computed by a projection below the sort. */
+static struct sort_key written_out(const struct node *input, struct sort_key key) {
+    for (; key.expr->kind == EXPR_COLUMN && node_is(input, PLAN_PROJECT); input = input->input) {
+        list_each(projection, input->op.projections) {
+            if (key.expr->kind == EXPR_COLUMN && key.expr->column == projection->column) {
+                key.expr = projection->expr;
+            }
+        }
+    }
+    return key;
+}
+
 struct plan *nearest_shortlist(struct planner *planner, const struct node *input, struct goal goal,
                                struct plan *exact) {
     const struct settings *settings = planner->query->settings;
-    if (!goal.limit || goal.rows == 0 || goal.order.count == 0 || !is_distance(goal.order.items) ||
-        !settings->enable_indexscan) {
+    if (!goal.limit || goal.rows == 0 || goal.order.count == 0 || !settings->enable_indexscan) {
         return exact;
     }
-    goal.key_cost =
-        settings->enable_seqscan ? distance_cost(goal.order.items[0].expr) : COST_FORBIDDEN;
-    struct goal rough = {{goal.order.items, 1},
+    struct sort_key key = written_out(input, goal.order.items[0]);
+    if (!is_distance(&key)) {
+        return exact;
+    }
+    goal.key_cost = settings->enable_seqscan ? distance_cost(key.expr) : COST_FORBIDDEN;
+    struct goal rough = {{&key, 1},
                          (double)plan_shortlist_rows((uint64_t)goal.rows),
                          .is_rough = true,
                          .key_cost = goal.key_cost};
