@@ -15,6 +15,9 @@ dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('st
 foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n', 'libcrypt']
   dependencies += dependency(name)
 endforeach
+# `loxo backup` loads libpq when it runs, so that the server is spared it and all that it needs.
+dependencies += [dependency('libpq').partial_dependency(compile_args: true, includes: true),
+                 cc.find_library('dl', required: false)]
 
 # Every C file in a source folder is built. `make` reconfigures when the set of files changes.
 list_sources = find_program('tools/list-sources')

@@ -56,6 +56,8 @@ void catalog_rollback_to(struct catalog_view *view, uint64_t mark);
 /* Commits the transaction by txn_commit and, if that succeeds, publishes its changes. */
 enum status catalog_commit(struct catalog_view *view, struct txn *txn, bool synchronous,
                            uint64_t *lsn);
+/* Returns once the commits that have been made so far have been published. */
+void catalog_await_publication(struct catalog_view *view);
 /* After a commit or a rollback: forgets unpublished changes, and ends C1. */
 void catalog_end_transaction(struct catalog_view *view);
 

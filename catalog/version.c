@@ -266,6 +266,11 @@ static void move_to_newest(struct catalog_view *view) {
     view->is_stale = true;
 }
 
+void catalog_await_publication(struct catalog_view *view) {
+    pthread_mutex_lock(&view->catalog->commit_mutex);
+    pthread_mutex_unlock(&view->catalog->commit_mutex);
+}
+
 void catalog_refresh(struct query *query) {
     struct catalog_view *view = query->catalog;
     if (LIKELY(atomic_load_explicit(&view->catalog->newest, memory_order_acquire) == view->base)) {

@@ -101,7 +101,7 @@ static void on_signal(uv_signal_t *handle, int number) {
 
 static void on_reload_signal(uv_signal_t *handle, int number) {
     struct server *server = handle->loop->data;
-    host_rules_reload(server->host.engine->host_rules);
+    engine_reload(server->host.engine);
 }
 
 static void on_durable(void *context) {

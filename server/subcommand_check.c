@@ -1,9 +1,12 @@
 /* subcommand_check.c: verifies a data folder that no server is using. */
-#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #include "server/subcommand.h"
 #include "session/session.h"
+#include "storage/extent.h"
 
 static void print_fault(void *context, const char *fault) {
     size_t *count = context;
@@ -11,27 +14,17 @@ static void print_fault(void *context, const char *fault) {
     printf("%s\n", fault);
 }
 
-/* Opening a missing or empty folder would create a database in it. */
-static bool has_files(const char *path) {
-    DIR *folder = opendir(path);
-    bool found = false;
-    for (struct dirent *entry; folder && !found && (entry = readdir(folder));) {
-        found = entry->d_name[0] != '.';
-    }
-    if (folder) {
-        closedir(folder);
-    }
-    return found;
+/* Opening a folder that has none would create a database in it. */
+static bool has_data(const char *folder) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/" EXTENT_FILE_NAME, folder);
+    return access(path, F_OK) == 0 || (errno != ENOENT && errno != ENOTDIR);
 }
 
-enum status subcommand_check(const struct invocation *invocation) {
-    const char *folder = invocation->folder;
-    if (!has_files(folder)) {
-        return status_fail(STATUS_REFUSED, "there is no data to check in \"%s\"", folder);
-    }
+enum status subcommand_verify_folder(const char *folder, struct settings_defaults *defaults) {
     struct engine_options options = {
         .folder = folder,
-        .defaults = invocation->defaults,
+        .defaults = defaults,
         .seed = {.user = "postgres", .database = "postgres"},
     };
     struct instance *engine;
@@ -51,4 +44,13 @@ enum status subcommand_check(const struct invocation *invocation) {
         printf("no faults found in \"%s\"\n", folder);
     }
     return status != STATUS_OK ? status : closed;
+}
+
+enum status subcommand_check(const struct invocation *invocation) {
+    const char *folder = invocation->folder;
+    if (!has_data(folder)) {
+        return status_fail(STATUS_REFUSED, "there is no data to check in \"%s\"", folder);
+    }
+    enum status status = settings_defaults_load(invocation->defaults, folder);
+    return status == STATUS_OK ? subcommand_verify_folder(folder, invocation->defaults) : status;
 }

@@ -65,7 +65,10 @@ static enum status serve_temporary_folder(struct launch *launch) {
     if (!mkdtemp(folder)) {
         return status_fail(STATUS_IO, "cannot create a temporary folder: %s", strerror(errno));
     }
-    enum status status = serve_folder(launch, folder);
+    enum status status = settings_defaults_load(launch->invocation->defaults, folder);
+    if (status == STATUS_OK) {
+        status = serve_folder(launch, folder);
+    }
     nftw(folder, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
     return status;
 }
@@ -90,7 +93,8 @@ static enum status open_listeners(struct launch *launch) {
         &launch->listeners, settings_defaults_text(invocation->defaults, "listen_addresses"),
         settings_defaults_text(invocation->defaults, "unix_socket_directories"),
         any_port ? 0 : (int)settings_defaults_number(invocation->defaults, "port"));
-    if (status != STATUS_OK) {
+    if (status != STATUS_OK ||
+        launch->listeners.port == settings_defaults_number(invocation->defaults, "port")) {
         return status;
     }
     char port[16];
@@ -100,7 +104,11 @@ static enum status open_listeners(struct launch *launch) {
 
 enum status subcommand_serve(const struct invocation *invocation) {
     struct launch launch = {invocation};
-    enum status status = load_tls(&launch);
+    enum status status = invocation->folder
+ ? settings_defaults_load(invocation->defaults, invocation->folder) : STATUS_OK;
+    if (status == STATUS_OK) {
+        status = load_tls(&launch);
+    }
     if (status == STATUS_OK) {
         status = open_listeners(&launch);
     }

@@ -5,6 +5,7 @@
 
 #include "catalog/frozen.h"
 #include "commands/prepared.h"
+#include "commands/settings.h"
 
 /* --- Modules --- */
 
@@ -83,6 +84,10 @@ void client_begin(struct query *query) {
                                 .deferrable = settings->default_deferrable};
         txn_mode_choose(&mode, settings->default_isolation);
         begin_with(query, mode);
+        settings_follow_reload(query);
+        begin_with(query,
+                   (struct txn_mode){settings->default_isolation, settings->default_read_only,
+                                     settings->default_deferrable});
     }
 }
 

@@ -101,6 +101,7 @@ struct client {
     struct arena *arena;             /* lives as long as the connection */
     struct arena *transaction_arena; /* reset when the transaction ends */
     struct settings settings;
+    const struct settings_defaults *defaults; /* the edition of the server's that lies beneath */
     /* Who logged in, and SET SESSION AUTHORIZATION's role. The current role is catalog_role. */
     uint32_t login_role, session_role;
     uint32_t database;

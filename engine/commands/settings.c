@@ -1,217 +1,13 @@
-/* settings.c: the server's values, and what each connection has put on top of them.
+/* settings.c: what each connection has put on top of the server's values.
  * A connection keeps a stack of changes for each setting that it has touched, and the newest one
  * counts. A rollback pops, a commit keeps only the newest lasting change, and the end of a routine
  * takes out what its SET clause put in. */
-#include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/hash.h"
 #include "catalog/privilege.h"
 #include "commands/restricted.h"
-#include "commands/settings_table.h"
-
-/* --- The plain values --- */
-
-static uint64_t binding_share(const struct setting *setting, const struct setting_value *value) {
-    bool counts = (setting->flags & SETTING_BINDS) && value->text;
-    return counts ? hash_combine((uint64_t)(setting - setting_table),
-                                 hash_bytes(slice_of_string(value->text)))
-                  : 0;
-}
-
-/* `settings` borrows the text of `to`. */
-static void mirror_value(struct settings *settings, const struct setting *setting,
-                         const struct setting_value *from, const struct setting_value *to) {
-    settings->binding_hash ^= binding_share(setting, from) ^ binding_share(setting, to);
-    if (setting->mirror) {
-        setting->mirror(settings, to);
-    } else {
-        /* Little-endian, so the first bytes of the number suit a member of any width. */
-        const void *source = setting->type == SETTING_STRING ? (void *)&to->text : &to->number;
-        memcpy((char *)settings + setting->mirror_offset, source, setting->mirror_size);
-    }
-}
-
-/* --- Names with a dot, which applications make up --- */
-
-static const struct setting custom_setting = {.initial = ""};
-static const struct setting_value custom_unset = {""};
-
-static bool is_identifier(struct slice word) {
-    for (size_t i = 0; i < word.len; i++) {
-        char c = word.data[i];
-        if (!ascii_is_alpha(c) && c != '_' && (uint8_t)c < 0x80 &&
-            !(i > 0 && (ascii_is_digit(c) || c == '$'))) {
-            return false;
-        }
-    }
-    return word.len > 0;
-}
-
-/* Raises unless `name` is in the table or will do for a custom setting. */
-static const struct setting *setting_to_change(struct query *query, const char *name) {
-    const struct setting *setting = setting_find(name);
-    if (setting) {
-        return setting;
-    }
-    if (!strchr(name, '.')) {
-        setting_raise_unknown(query, name);
-    }
-    for (struct slice rest = slice_of_string(name), word; slice_cut(&rest, '.', &word);) {
-        if (!is_identifier(word)) {
-            err_raise_with(query,
-                           (struct error){SQLSTATE_INVALID_NAME,
-                                          .detail = "Custom parameter names must be two or more "
-                                                    "simple identifiers separated by dots."},
-                           "invalid configuration parameter name \"%s\"", name);
-        }
-    }
-    return &custom_setting;
-}
-
-static void refuse_if_fixed(struct query *query, const struct setting *setting) {
-    if (setting->context == SETTING_NEVER) {
-        err_raise(query, SQLSTATE_CANT_CHANGE_RUNTIME_PARAM, "parameter \"%s\" cannot be changed",
-                  setting->name);
-    }
-}
-
-/* --- The server's values --- */
-
-struct custom_default {
-    const char *name;
-    struct setting_value value;
-};
-LIST_TYPE(custom_default_list, struct custom_default);
-
-struct settings_defaults {
-    struct arena *arena;
-    struct settings plain;
-    struct custom_default_list customs; /* the last of a name counts */
-    struct {
-        struct setting_value value;
-        bool was_given;
-    } slots[]; /* parallel to setting_table */
-};
-
-static void store_default(struct query *query, struct settings_defaults *defaults,
-                          const struct setting *setting, const char *text) {
-    struct setting_value value = setting_parse(query, setting, text);
-    struct setting_value *slot = &defaults->slots[setting - setting_table].value;
-    mirror_value(&defaults->plain, setting, slot, &value);
-    *slot = value;
-}
-
-/* The machine's memory, or the container's share of it. */
-static int64_t memory_bytes(void) {
-    static const char *const limits[] = {"/sys/fs/cgroup/memory.max",
-                                         "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-    int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    for (size_t i = 0; i < COUNT_OF(limits); i++) {
-        FILE *file = fopen(limits[i], "re");
-        if (file) {
-            char line[32];
-            int64_t limit = fgets(line, sizeof line, file) ? strtoll(line, NULL, 10) : 0;
-            bytes = limit > 0 ? MIN(bytes, limit) : bytes;
-            fclose(file);
-        }
-    }
-    return bytes;
-}
-
-static void store_initial_values(struct query *query, void *context) {
-    enum { LEAST_BUFFER_MB = 16, LEAST_QUERY_MB = 4 << 10, MOST_MB = 1 << 20 };
-    for (size_t i = 0; i < setting_count; i++) {
-        store_default(query, context, &setting_table[i], setting_table[i].initial);
-    }
-    int64_t quarter_mb = memory_bytes() / 4 >> 20;
-    quarter_mb = MIN(quarter_mb, MOST_MB);
-    store_default(query, context, setting_find("shared_buffers"),
-                  query_format(query, "%" PRId64 "MB", MAX(quarter_mb, LEAST_BUFFER_MB)));
-    store_default(query, context, setting_find("max_query_memory"),
-                  query_format(query, "%" PRId64 "MB", MAX(quarter_mb, LEAST_QUERY_MB)));
-}
-
-/* Runs `body` with no connection, and turns an error into a status. */
-static enum status run_for_defaults(struct settings_defaults *defaults,
-                                    void (*body)(struct query *, void *), void *context) {
-    struct query query = {
-        .arena = defaults->arena, .settings = &defaults->plain, .interrupt.may_block = true};
-    if (query_try(&query, body, context)) {
-        return STATUS_OK;
-    }
-    const char *more = query.error.hint ? query.error.hint : query.error.detail;
-    status_fail(STATUS_REFUSED, "%s%s%s", query.error.message, more ? ". " : "", more ? more : "");
-    query_clear_error(&query);
-    return STATUS_REFUSED;
-}
-
-struct settings_defaults *settings_defaults_create(void) {
-    struct settings_defaults *defaults =
-        calloc(1, sizeof *defaults + setting_count * sizeof defaults->slots[0]);
-    if (defaults && (!(defaults->arena = arena_create(0)) ||
-                     run_for_defaults(defaults, store_initial_values, defaults) != STATUS_OK)) {
-        settings_defaults_destroy(defaults);
-        return NULL;
-    }
-    return defaults;
-}
-
-void settings_defaults_destroy(struct settings_defaults *defaults) {
-    if (defaults && defaults->arena) {
-        arena_destroy(defaults->arena);
-    }
-    free(defaults);
-}
-
-struct default_request {
-    struct settings_defaults *defaults;
-    const char *name, *text;
-};
-
-static void store_requested_default(struct query *query, void *context) {
-    const struct default_request *request = context;
-    struct settings_defaults *defaults = request->defaults;
-    const struct setting *setting = setting_to_change(query, request->name);
-    const char *text = arena_strdup(query->arena, request->text);
-    refuse_if_fixed(query, setting);
-    if (setting == &custom_setting) {
-        list_push(query->arena, &defaults->customs,
-                  (struct custom_default){arena_strdup(query->arena, request->name), {text}});
-    } else {
-        store_default(query, defaults, setting, text);
-        defaults->slots[setting - setting_table].was_given = true;
-    }
-}
-
-enum status settings_defaults_set(struct settings_defaults *defaults, const char *name,
-                                  const char *value) {
-    return run_for_defaults(defaults, store_requested_default,
-                            &(struct default_request){defaults, name, value});
-}
-
-static const struct setting_value *default_value(const struct settings_defaults *defaults,
-                                                 const struct setting *setting, const char *name) {
-    assert(setting);
-    if (setting != &custom_setting) {
-        return &defaults->slots[setting - setting_table].value;
-    }
-    const struct setting_value *found = &custom_unset;
-    list_each(custom, defaults->customs) {
-        found = slice_equal_fold(slice_of_string(name), custom->name) ? &custom->value : found;
-    }
-    return found;
-}
-
-const char *settings_defaults_text(const struct settings_defaults *defaults, const char *name) {
-    return default_value(defaults, setting_find(name), name)->text;
-}
-
-int64_t settings_defaults_number(const struct settings_defaults *defaults, const char *name) {
-    return default_value(defaults, setting_find(name), name)->number;
-}
+#include "commands/settings_defaults.h"
 
 /* --- A connection's values --- */
 
@@ -253,7 +49,7 @@ static struct connection_settings *state_of(struct query *query) {
 }
 
 static const struct settings_defaults *defaults_of(struct query *query) {
-    return query->client->instance->defaults;
+    return query->client->defaults;
 }
 
 static void *allocate(size_t size) {
@@ -268,7 +64,7 @@ static struct variable *find_variable(const struct connection_settings *state,
                                       const struct setting *setting, const char *name) {
     struct variable *variable = state->variables;
     while (variable && (variable->setting != setting ||
-                        (setting == &custom_setting &&
+                        (setting == &setting_custom &&
                          !slice_equal_fold(slice_of_string(name), variable->name)))) {
         variable = variable->next;
     }
@@ -298,12 +94,13 @@ static struct variable *touch_variable(struct query *query, const struct setting
 static const struct setting_value *reset_value(struct query *query,
                                                const struct variable *variable) {
     return variable->initial ? &variable->initial->value
-                             : default_value(defaults_of(query), variable->setting, variable->name);
+                             : setting_default(defaults_of(query), variable->setting, variable->name);
 }
 
 static const struct setting_value *current_value(struct query *query,
                                                  const struct variable *variable) {
-    return variable->newest ? &variable->newest->value : reset_value(query, variable);
+    const struct change *newest = variable->newest;
+    return newest && !newest->is_reset ? &newest->value : reset_value(query, variable);
 }
 
 static uint32_t chosen_role(struct query *query, const struct connection_settings *state,
@@ -322,7 +119,7 @@ static void take_effect(struct query *query, struct connection_settings *state,
     if (now == before) {
         return;
     }
-    mirror_value(&client->settings, setting, before, now);
+    setting_mirror(&client->settings, setting, before, now);
     if (setting->flags & SETTING_IDENTITY) {
         client->session_role =
             chosen_role(query, state, "session_authorization", client->login_role);
@@ -442,8 +239,26 @@ static const struct client_module settings_module = {
 };
 
 void settings_start(struct query *query) {
+    query->client->defaults = query->client->instance->defaults->newest;
     query->client->settings = defaults_of(query)->plain;
     query->settings = &query->client->settings;
+}
+
+void settings_follow_reload(struct query *query) {
+    struct client *client = query->client;
+    const struct settings_defaults *newest = client->instance->defaults->newest;
+    if (LIKELY(client->defaults == newest)) {
+        return;
+    }
+    struct connection_settings *state = state_of(query);
+    client->defaults = newest;
+    client->settings = newest->plain;
+    for (const struct variable *each = state->variables; each; each = each->next) {
+        setting_mirror(&client->settings, each->setting,
+                       setting_default(newest, each->setting, each->name),
+                       current_value(query, each));
+    }
+    state->is_reported = false;
 }
 
 /* --- Changing them --- */
@@ -489,7 +304,7 @@ static void set_initial(struct query *query, struct variable *variable,
 }
 
 static void require_allowed(struct query *query, const struct setting *setting) {
-    refuse_if_fixed(query, setting);
+    setting_refuse_if_fixed(query, setting);
     if (setting->context == SETTING_AT_START) {
         err_raise(query, SQLSTATE_CANT_CHANGE_RUNTIME_PARAM,
                   "parameter \"%s\" cannot be changed without restarting the server",
@@ -537,7 +352,7 @@ static void assign(struct query *query, const struct setting *setting, const cha
         client_set_mode(query, mode);
         return;
     }
-    struct setting_value parsed = text ? setting_parse(query, setting, text) : custom_unset;
+    struct setting_value parsed = text ? setting_parse(query, setting, text) : setting_unset;
     const struct setting_value *value = text ? &parsed : NULL;
     struct variable *variable = touch_variable(query, setting, name);
     if (kind == LIFETIME_COMMITTED) {
@@ -629,10 +444,9 @@ void settings_pop(struct query *query, uint32_t level) {
 struct setting_status setting_status(struct query *query, const struct setting *setting) {
     const struct variable *variable = find_variable(state_of(query), setting, setting->name);
     const struct settings_defaults *defaults = defaults_of(query);
-    const struct setting_value *server = default_value(defaults, setting, setting->name);
-    struct setting_status status = {
-        *server, *server,
-        defaults->slots[setting - setting_table].was_given ? "command line" : "default"};
+    const struct default_slot *slot = &defaults->slots[setting - setting_table];
+    struct setting_status status = {slot->value, slot->value,
+                                    slot->source ? slot->source : "default"};
     if (variable) {
         status.current = *current_value(query, variable);
         status.reset = *reset_value(query, variable);
@@ -651,11 +465,11 @@ const char *settings_get(struct query *query, const char *name, bool missing_ok)
     if (setting) {
         return arena_strdup(query->arena, setting_status(query, setting).current.text);
     }
-    const struct variable *variable = find_variable(state_of(query), &custom_setting, name);
+    const struct variable *variable = find_variable(state_of(query), &setting_custom, name);
     const struct setting_value *value =
         variable ? current_value(query, variable)
-                 : default_value(defaults_of(query), &custom_setting, name);
-    if (variable || value != &custom_unset) {
+                 : setting_default(defaults_of(query), &setting_custom, name);
+    if (variable || value != &setting_unset) {
         return arena_strdup(query->arena, value->text);
     }
     if (!missing_ok) {

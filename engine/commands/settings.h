@@ -18,6 +18,11 @@ void settings_defaults_destroy(struct settings_defaults *defaults);
 /* STATUS_REFUSED, with a one-line explanation, for an unknown name or a bad value. */
 enum status settings_defaults_set(struct settings_defaults *defaults, const char *name,
                                   const char *value);
+/* Puts the folder's settings files (settings_file.h) beneath the values that have been set. The
+ * folder's name is borrowed. STATUS_REFUSED names the file and the line, and changes nothing. */
+enum status settings_defaults_load(struct settings_defaults *defaults, const char *folder);
+/* The same again, from any thread, but for the settings that are fixed at the start. */
+enum status settings_defaults_reload(struct settings_defaults *defaults);
 /* As SHOW would print it, and as a number in bytes or milliseconds; for `durability` that is an
  * enum durability. The setting must exist. */
 const char *settings_defaults_text(const struct settings_defaults *defaults, const char *name);
@@ -25,6 +30,8 @@ int64_t settings_defaults_number(const struct settings_defaults *defaults, const
 
 /* Gives a new connection the server's values. Call it before anything reads query->settings. */
 void settings_start(struct query *query);
+/* Between transactions: takes up the server's values if they have been reloaded. Cheap if not. */
+void settings_follow_reload(struct query *query);
 
 enum setting_scope {
     SETTING_CONNECTION, /* from the start-up packet: what RESET returns to */

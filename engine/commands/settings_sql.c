@@ -1,8 +1,9 @@
 /* settings_sql.c: SET, RESET and SHOW, and the functions and the view that do the same. */
 #include <stdlib.h>
 
+#include "catalog/privilege.h"
 #include "commands/command.h"
-#include "commands/settings_table.h"
+#include "commands/settings_defaults.h"
 #include "exec/spool.h"
 #include "sql/keywords.h"
 #include "types/array.h"
@@ -196,6 +197,9 @@ static void emit_setting(struct query *query, const struct setting *setting,
     static const char *const types[] = {"string", "bool", "integer", "real", "enum"};
     struct setting_status status = setting_status(query, setting);
     struct setting_value initial = setting_parse(query, setting, setting->initial);
+    const struct default_slot *slot = &query->client->defaults->slots[setting - setting_table];
+    bool shows_file = slot->path && status.source == slot->source &&
+                      role_is_superuser(query, catalog_role(query->catalog));
     struct value row[] = {
         text_value(setting->name),
         text_value(setting_plain_text(query, setting, &status.current)),
@@ -213,9 +217,9 @@ static void emit_setting(struct query *query, const struct setting *setting,
         choices_of(query, setting),
         text_value(setting_plain_text(query, setting, &initial)),
         text_value(setting_plain_text(query, setting, &status.reset)),
-        VALUE_NULL,
-        VALUE_NULL,
-        value_of(datum_bool(false)),
+        shows_file ? text_value(slot->path) : VALUE_NULL,
+        shows_file ? value_of(datum_i64(slot->line)) : VALUE_NULL,
+        value_of(datum_bool(slot->awaits_restart)),
     };
     sink->emit(sink, row);
 }

@@ -313,6 +313,8 @@ const struct setting setting_table[] = {
      INT_MAX / 2, UNIT_8KB, .context = SETTING_AT_START},
     {"max_wal_size", "1GB", "How much log is written between checkpoints.", SETTING_INTEGER, 2,
      INT_MAX, UNIT_MB, .context = SETTING_AT_START},
+    {"archive_directory", "", "The folder that keeps a copy of all the log, for restores.",
+     SETTING_STRING, .context = SETTING_AT_START},
     {"durability", "balanced", "How commits wait for the disk.",
      CHOICES({"strict", DURABILITY_STRICT}, {"balanced", DURABILITY_BALANCED},
              {"performance", DURABILITY_PERFORMANCE}),

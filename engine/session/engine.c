@@ -26,12 +26,14 @@ static enum status free_instance(struct instance *instance) {
 
 static enum status open_parts(struct instance *instance, const struct engine_options *options,
                               bool *created) {
+    const char *archive = settings_defaults_text(options->defaults, "archive_directory");
     const struct store_options store_options = {
         .folder = options->folder,
         .disk = options->disk,
         .buffer_bytes = (size_t)settings_defaults_number(options->defaults, "shared_buffers"),
         .checkpoint_log_bytes = (size_t)settings_defaults_number(options->defaults, "max_wal_size"),
         .durability = (enum durability)settings_defaults_number(options->defaults, "durability"),
+        .archive_folder = archive[0] ? archive : NULL,
     };
     struct store *store;
     enum status status = host_rules_open(settings_defaults_text(options->defaults, "hba_file"),

@@ -180,11 +180,6 @@ static struct host_rules *rules_for_superuser(struct query *query, const char *o
     return query->client->instance->host_rules;
 }
 
-static union datum reload(struct call *call, const union datum *args) {
-    return datum_bool(
-        host_rules_reload(rules_for_superuser(call->query, "function pg_reload_conf")));
-}
-
 static struct value words_value(struct query *query, struct rule_word_list words) {
     struct name_list texts = {0};
     list_each(word, words) {
@@ -230,7 +225,6 @@ static void list_rules(struct call *call, const union datum *args, struct row_si
 }
 
 FUNC_TABLE(host_rules){
-    {"pg_reload_conf() bool", reload, FUNC_VOLATILE},
     SYSTEM_TABLE("pg_hba_file_rules()", 0, PG_HBA_FILE_RULES, list_rules),
     {0},
 };

@@ -28,6 +28,10 @@ enum status engine_open(const struct engine_options *options, bool *created,
 /* Every session must have been closed. */
 enum status engine_close(struct instance *engine);
 
+/* Reads the settings files and the host rules again, and logs the outcome. Whichever has a fault
+ * stays as it was, and the result is false. Any thread may call it. */
+bool engine_reload(struct instance *engine);
+
 /* As store_check, and then compares every index with its table. There must be no sessions. */
 enum status engine_check(struct instance *engine, void (*report)(void *context, const char *fault),
                          void *context);

@@ -55,6 +55,12 @@ enum status btree_merge(struct btree *tree, struct slice key, unsigned access);
 /* Frees every page, without reading the leaves, or else none. Nobody may be using the tree. */
 enum status btree_destroy(struct btree *tree, uint64_t *disk_bytes);
 
+/* Gives an empty tree the contents of `source`, which nobody may be changing, or else nothing.
+ * Inner nodes are copied, and leaves go through page_duplicate. */
+enum status btree_clone(struct btree *source, struct btree *clone);
+/* Writes out the pages that have changed, while the tree is in use, so that a clone shares them. */
+enum status btree_write_out(struct btree *tree);
+
 /* `verify_value` returns NULL, or what is wrong with a leaf's value. */
 void btree_audit(struct btree *tree, struct audit *audit,
                  const char *(*verify_value)(void *context, struct slice value), void *context);

@@ -35,6 +35,8 @@ struct disk {
 /* The real file system. Creates the folder if it is missing, and locks it against other processes.
  */
 enum status disk_attach(const char *folder, struct disk **disk);
+/* The same for reading a folder that another process may be writing. */
+enum status disk_attach_to_read(const char *folder, struct disk **disk);
 /* Shuts everyone but its owner out of an attached folder. */
 enum status disk_make_private(struct disk *disk);
 void disk_detach(struct disk *disk);

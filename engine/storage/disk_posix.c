@@ -14,6 +14,7 @@
 struct posix_disk {
     struct disk disk;
     int folder_fd;
+    int access; /* O_RDWR or O_RDONLY */
     char folder[];
 };
 
@@ -39,7 +40,8 @@ static int posix_list(struct disk *disk, disk_visitor *visit, void *context) {
 }
 
 static int posix_open(struct disk *disk, const char *name, bool create, int *handle) {
-    *handle = openat(folder_fd(disk), name, O_RDWR | O_CLOEXEC | (create ? O_CREAT : 0), 0600);
+    int access = ((struct posix_disk *)disk)->access;
+    *handle = openat(folder_fd(disk), name, access | O_CLOEXEC | (create ? O_CREAT : 0), 0600);
     return error_of(*handle);
 }
 
@@ -143,12 +145,20 @@ static enum status open_folder(struct posix_disk *posix) {
                : status_fail(STATUS_IO, "could not lock data folder \"%s\": %m", folder);
 }
 
-enum status disk_attach(const char *folder, struct disk **disk) {
+static enum status open_folder_to_read(struct posix_disk *posix) {
+    posix->folder_fd = open(posix->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return posix->folder_fd >= 0 ? STATUS_OK
+                                 : status_fail(errno == ENOENT ? STATUS_NOT_FOUND : STATUS_IO,
+                                               "could not open \"%s\": %m", posix->folder);
+}
+
+static enum status attach(const char *folder, int access, struct disk **disk) {
     struct posix_disk *posix = malloc(sizeof *posix + strlen(folder) + 1);
     if (!posix) {
         return memory_exhausted();
     }
     posix->folder_fd = -1;
+    posix->access = access;
     posix->disk = (struct disk){
         .folder = strcpy(posix->folder, folder),
         .list = posix_list,
@@ -165,13 +175,21 @@ enum status disk_attach(const char *folder, struct disk **disk) {
         .remove = posix_remove,
         .sync_folder = posix_sync_folder,
     };
-    enum status status = open_folder(posix);
+    enum status status = access == O_RDWR ? open_folder(posix) : open_folder_to_read(posix);
     if (status != STATUS_OK) {
         disk_detach(&posix->disk);
         return status;
     }
     *disk = &posix->disk;
     return STATUS_OK;
+}
+
+enum status disk_attach(const char *folder, struct disk **disk) {
+    return attach(folder, O_RDWR, disk);
+}
+
+enum status disk_attach_to_read(const char *folder, struct disk **disk) {
+    return attach(folder, O_RDONLY, disk);
 }
 
 enum status disk_make_private(struct disk *disk) {

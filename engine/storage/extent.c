@@ -107,12 +107,14 @@ static enum status read_root(struct extent_file *file) {
     return status;
 }
 
+/* An operator may put settings in a folder before its first start. */
 static void note_foreign(void *found, const char *name) {
-    *(bool *)found |= strcmp(name, UNFINISHED_FILE_NAME) != 0 && strcmp(name, "lost+found") != 0;
+    const char *suffix = strrchr(name, '.');
+    *(bool *)found |= strcmp(name, UNFINISHED_FILE_NAME) != 0 && strcmp(name, "lost+found") != 0 &&
+                      !(suffix && strcmp(suffix, ".conf") == 0);
 }
 
-/* The file gets its name only once it is whole, so a crash leaves a folder that counts as empty. */
-static enum status create_file(struct disk *disk, struct extent_file *file) {
+static enum status start_draft(struct disk *disk, struct extent_file *file) {
     bool foreign = false;
     enum status status = disk_list(disk, note_foreign, &foreign);
     if (status != STATUS_OK || foreign) {
@@ -123,12 +125,26 @@ static enum status create_file(struct disk *disk, struct extent_file *file) {
     if (getrandom(&file->root.identity, sizeof file->root.identity, 0) < 0) {
         file->root.identity = hash_u64((uint64_t)clock_timestamp_us());
     }
-    RETURN_IF_FAILED(file_open(disk, UNFINISHED_FILE_NAME, true, &file->file));
-    RETURN_IF_FAILED(write_root_copy(file, 0));
-    RETURN_IF_FAILED(sync_root_copy(file, 1));
-    file_close(&file->file);
+    return file_open(disk, UNFINISHED_FILE_NAME, true, &file->file);
+}
+
+enum status extent_draft_put(struct extent_file *draft, uint32_t block, struct slice image) {
+    return file_write(&draft->file, (uint64_t)block * BLOCK_BYTES, image);
+}
+
+enum status extent_draft_publish(struct extent_file *draft, struct extent root) {
+    struct disk *disk = draft->file.disk;
+    draft->root.extent = root;
+    RETURN_IF_FAILED(write_root_copy(draft, 0));
+    RETURN_IF_FAILED(sync_root_copy(draft, 1));
+    file_close(&draft->file);
     RETURN_IF_FAILED(disk_rename(disk, UNFINISHED_FILE_NAME, EXTENT_FILE_NAME));
-    RETURN_IF_FAILED(disk_sync_folder(disk));
+    return disk_sync_folder(disk);
+}
+
+static enum status create_file(struct disk *disk, struct extent_file *file) {
+    RETURN_IF_FAILED(start_draft(disk, file));
+    RETURN_IF_FAILED(extent_draft_publish(file, (struct extent){0}));
     return file_open(disk, EXTENT_FILE_NAME, false, &file->file);
 }
 
@@ -159,6 +175,8 @@ enum status extent_file_switch_root(struct extent_file *file, struct extent root
 bool extent_file_is_broken(const struct extent_file *file) { return file->broken; }
 
 uint64_t extent_file_identity(const struct extent_file *file) { return file->root.identity; }
+
+struct extent extent_file_root(const struct extent_file *file) { return file->root.extent; }
 
 /* --- Blocks --- */
 
@@ -353,18 +371,26 @@ static enum status decompress_page(struct extent_file *file, struct slice image,
     return bytes == PAGE_BYTES ? STATUS_OK : STATUS_CORRUPT;
 }
 
+static enum status report_damage(struct extent_file *file, struct extent extent) {
+    return disk_damaged(file->file.disk, EXTENT_FILE_NAME, (uint64_t)extent.block * BLOCK_BYTES,
+                        "a page does not match its checksum");
+}
+
+enum status extent_read_image(struct extent_file *file, struct extent extent, char *image) {
+    size_t bytes = MIN(extent.bytes, PAGE_BYTES);
+    RETURN_IF_FAILED(file_read(&file->file, (uint64_t)extent.block * BLOCK_BYTES, image, bytes));
+    return hash_bytes(slice_of(image, bytes)) == extent.checksum ? STATUS_OK
+                                                                 : report_damage(file, extent);
+}
+
 enum status extent_read(struct extent_file *file, struct extent extent, void *page) {
+    if (extent.bytes >= PAGE_BYTES) {
+        return extent_read_image(file, extent, page);
+    }
     char packed[PAGE_BYTES];
-    uint64_t offset = (uint64_t)extent.block * BLOCK_BYTES;
-    char *to = extent.bytes < PAGE_BYTES ? packed : page;
-    struct slice image = slice_of(to, MIN(extent.bytes, PAGE_BYTES));
-    RETURN_IF_FAILED(file_read(&file->file, offset, to, image.len));
-    enum status status = hash_bytes(image) != extent.checksum ? STATUS_CORRUPT
-                         : to == packed                       ? decompress_page(file, image, page)
-                                                              : STATUS_OK;
-    return status == STATUS_CORRUPT ? disk_damaged(file->file.disk, EXTENT_FILE_NAME, offset,
-                                                   "a page does not match its checksum")
-                                    : status;
+    RETURN_IF_FAILED(extent_read_image(file, extent, packed));
+    enum status status = decompress_page(file, slice_of(packed, extent.bytes), page);
+    return status == STATUS_CORRUPT ? report_damage(file, extent) : status;
 }
 
 /* --- Opening --- */
@@ -381,20 +407,39 @@ static enum status open_or_create(struct disk *disk, struct extent_file *file) {
     return STATUS_OK;
 }
 
-enum status extent_file_open(struct disk *disk, struct extent_file **opened, struct extent *root) {
+static enum status make_file(struct disk *disk,
+                             enum status (*open)(struct disk *, struct extent_file *),
+                             struct extent_file **made) {
     struct extent_file *file = calloc(1, sizeof *file);
     if (!file) {
         return memory_exhausted();
     }
     pthread_mutex_init(&file->mutex, NULL);
-    enum status status = open_or_create(disk, file);
+    enum status status = open(disk, file);
     if (status != STATUS_OK) {
         extent_file_close(file);
         return status;
     }
-    *opened = file;
-    *root = file->root.extent;
+    *made = file;
     return STATUS_OK;
+}
+
+enum status extent_file_open(struct disk *disk, struct extent_file **file, struct extent *root) {
+    RETURN_IF_FAILED(make_file(disk, open_or_create, file));
+    *root = extent_file_root(*file);
+    return STATUS_OK;
+}
+
+enum status extent_draft_begin(struct disk *disk, struct extent_file **draft) {
+    return make_file(disk, start_draft, draft);
+}
+
+void extent_draft_close(struct extent_file *draft) {
+    struct disk *disk = draft->file.disk;
+    if (disk) {
+        disk->remove(disk, UNFINISHED_FILE_NAME); /* Keeps the detail of what went wrong. */
+    }
+    extent_file_close(draft);
 }
 
 void extent_file_close(struct extent_file *file) {

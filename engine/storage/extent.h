@@ -27,6 +27,7 @@ enum status extent_file_open(struct disk *disk, struct extent_file **file, struc
 void extent_file_close(struct extent_file *file);
 /* A random number, chosen when the file was created. */
 uint64_t extent_file_identity(const struct extent_file *file);
+struct extent extent_file_root(const struct extent_file *file);
 enum status extent_file_sync(struct extent_file *file);
 /* Makes everything written so far durable, and then `root`. */
 enum status extent_file_switch_root(struct extent_file *file, struct extent root);
@@ -40,6 +41,17 @@ void extent_file_trim(struct extent_file *file);
 enum status extent_write(struct extent_file *file, const void *page, bool compress,
                          struct extent *extent);
 enum status extent_read(struct extent_file *file, struct extent extent, void *page);
+/* The same as it is stored: `extent.bytes` of it. */
+enum status extent_read_image(struct extent_file *file, struct extent extent, char *image);
+
+/* A new file is drafted in an empty folder, and gets its name only once it is whole, so that a
+ * crash leaves a folder that counts as empty. A draft takes images at their blocks in another file,
+ * and can otherwise only be asked for its identity. */
+enum status extent_draft_begin(struct disk *disk, struct extent_file **draft);
+enum status extent_draft_put(struct extent_file *draft, uint32_t block, struct slice image);
+enum status extent_draft_publish(struct extent_file *draft, struct extent root);
+/* Removes it unless it has been published. */
+void extent_draft_close(struct extent_file *draft);
 
 /* Counts references found on disk while opening. Absent extents are skipped here and below. */
 enum status extent_adopt(struct extent_file *file, const struct extent *extents, size_t count);

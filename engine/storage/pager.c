@@ -350,6 +350,40 @@ enum status page_create(struct pager *pager, unsigned access, struct page **crea
     return status;
 }
 
+static enum status copy_page(struct pager *pager, page_id id, page_id *duplicate) {
+    struct page *source, *copy;
+    RETURN_IF_FAILED(page_lock_existing(pager, id, PAGE_MAY_BLOCK | PAGE_ONCE, &source));
+    enum status status = page_create(pager, PAGE_MAY_BLOCK, &copy);
+    if (status == STATUS_OK) {
+        memcpy(copy->data, source->data, PAGE_BYTES);
+        *duplicate = copy->id;
+        page_unlock(copy, PAGE_EXCLUSIVE);
+    }
+    page_unlock(source, PAGE_SHARED);
+    return status;
+}
+
+enum status page_duplicate(struct pager *pager, page_id id, page_id *duplicate) {
+    const struct chunk *source = pager_chunk(pager, id);
+    pthread_mutex_lock(&pager->mutex);
+    const struct page *frame = source->frames[id % CHUNK_PAGES];
+    bool is_on_disk = !frame || frame->dirt == PAGE_CLEAN;
+    enum status status = is_on_disk ? take_id(pager, duplicate) : STATUS_OK;
+    if (is_on_disk && status == STATUS_OK) {
+        struct chunk *chunk = pager_chunk(pager, *duplicate);
+        replace_extent(pager, &chunk->extents[*duplicate % CHUNK_PAGES],
+                       source->extents[id % CHUNK_PAGES]);
+        chunk->changed = true;
+    }
+    pthread_mutex_unlock(&pager->mutex);
+    return is_on_disk ? status : copy_page(pager, id, duplicate);
+}
+
+enum status page_write_out(struct pager *pager, page_id id) {
+    struct page *frame = pager_chunk(pager, id)->frames[id % CHUNK_PAGES];
+    return frame && needs_writing(frame) ? write_out(pager, frame) : STATUS_OK;
+}
+
 /* With the mutex. Should the list of ids fail to grow, the id rests until the next start. */
 static void forget_page(struct pager *pager, page_id id) {
     struct chunk *chunk = pager_chunk(pager, id);

@@ -78,6 +78,12 @@ void page_free_locked(struct page *page);
 /* Does not read the page. Returns the bytes that it took on disk. */
 size_t page_free(struct pager *pager, page_id id);
 
+/* Makes a new page with the contents of one that nobody is changing. They share an image on disk,
+ * without reading it, unless the page has changed since it was written: then it is copied. */
+enum status page_duplicate(struct pager *pager, page_id id, page_id *duplicate);
+/* Writes the page out if it has changed, exists and is not busy. */
+enum status page_write_out(struct pager *pager, page_id id);
+
 void page_pay_checkpoint(struct page *page);
 
 /* Call it with the exclusive latch, before changing the page. */
@@ -98,6 +104,18 @@ enum status pager_commit(struct pager *pager, struct slice state);
 void pager_end_checkpoint(struct pager *pager);
 /* Whether a failed sync has ruled out further checkpoints. */
 bool pager_is_broken(const struct pager *pager);
+
+/* The current checkpoint, kept on disk for as long as it takes to copy it. */
+struct pinned_checkpoint {
+    struct extent_file *file;
+    struct extent root;
+    struct extent *extents; /* all that it uses, once each, in the order of the file */
+    size_t count;
+};
+/* There must be a checkpoint, and none running. */
+enum status pager_pin(struct pager *pager, struct pinned_checkpoint *pinned);
+/* Does nothing to a zeroed one. */
+void pager_unpin(struct pinned_checkpoint *pinned);
 
 /* Collects the faults that a verification finds, and which pages it has accounted for. */
 struct audit {

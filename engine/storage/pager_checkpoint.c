@@ -241,6 +241,48 @@ void pager_end_checkpoint(struct pager *pager) {
     pthread_mutex_unlock(&pager->mutex);
 }
 
+/* --- Pinning --- */
+
+static int compare_blocks(const void *a, const void *b) {
+    uint32_t left = ((const struct extent *)a)->block, right = ((const struct extent *)b)->block;
+    return (left > right) - (left < right);
+}
+
+enum status pager_pin(struct pager *pager, struct pinned_checkpoint *pinned) {
+    const struct checkpoint *checkpoint = pager->current;
+    struct buffer all = {0};
+    buffer_slice(&all, buffer_contents(&checkpoint->manifest));
+    for (uint32_t i = 0; i < checkpoint->chunk_count; i++) {
+        const struct chunk_image *image = checkpoint->images[i];
+        buffer_append(&all, &image->home, sizeof image->home);
+        buffer_append(&all, image->extents, sizeof image->extents);
+    }
+    if (all.failed) {
+        buffer_free(&all);
+        return memory_exhausted();
+    }
+    struct extent *extents = (struct extent *)all.data;
+    size_t count = all.len / sizeof *extents, distinct = 0;
+    qsort(extents, count, sizeof *extents, compare_blocks);
+    for (size_t i = 0; i < count; i++) {
+        if (extents[i].block != (distinct ? extents[distinct - 1].block : 0)) {
+            extents[distinct++] = extents[i];
+        }
+    }
+    extent_retain(pager->file, extents, distinct);
+    *pinned =
+        (struct pinned_checkpoint){pager->file, extent_file_root(pager->file), extents, distinct};
+    return STATUS_OK;
+}
+
+void pager_unpin(struct pinned_checkpoint *pinned) {
+    if (pinned->file) {
+        extent_release(pinned->file, pinned->extents, pinned->count);
+        free(pinned->extents);
+        *pinned = (struct pinned_checkpoint){0};
+    }
+}
+
 /* --- Loading --- */
 
 static enum status read_manifest(struct pager *pager, struct extent next, struct buffer *contents,

@@ -296,7 +296,7 @@ static enum status undo_append(struct tree *tree, const struct record *undo) {
     return STATUS_OK;
 }
 
-static enum status undo_change(struct store *store, const struct record *undo) {
+enum status change_undo(struct store *store, const struct record *undo) {
     struct tree *tree = forest_find(&store->forest, undo->tree);
     if (tree && undo->kind == RECORD_CREATE) {
         purge_add(store, (struct purge_task){.tree = undo->tree});
@@ -315,7 +315,7 @@ enum status change_roll_back(struct txn *txn, uint64_t kept_count) {
         char space[PAGE_BYTES];
         struct record undo;
         RETURN_IF_FAILED(undo_peek(store->pager, &txn->undo, space, &undo));
-        RETURN_IF_FAILED(undo_change(store, &undo));
+        RETURN_IF_FAILED(change_undo(store, &undo));
         undo_pop(&txn->undo, space, &undo);
     }
     txn->change_count = kept_count;

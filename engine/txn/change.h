@@ -18,6 +18,9 @@ enum status change_put(struct txn *txn, struct tree *tree, struct cursor *at,
 /* Logs it, and undoes all but the first `kept_count` changes. It may wait for the disk. */
 enum status change_roll_back(struct txn *txn, uint64_t kept_count);
 
+/* Takes back the change that an undo record tells of, in the tree that it names. Logs nothing. */
+enum status change_undo(struct store *store, const struct record *undo);
+
 static inline enum status change_check_size(struct tree_entry entry) {
     if (UNLIKELY(entry.key.len > TREE_MAX_KEY_BYTES)) {
         return status_fail(STATUS_TOO_LARGE, "key size %zu exceeds maximum %d", entry.key.len,

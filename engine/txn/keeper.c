@@ -1,10 +1,12 @@
-/* Work in the background: purging, preparing space, and checkpoints. */
+/* Work in the background: purging, preparing space, checkpoints and archiving. */
 #include "base/log.h"
 #include "txn/private.h"
+#include "wal/archive.h"
 
 enum {
     BUSY_TICK_US = 10000,
     IDLE_TICK_US = 1000000,
+    ARCHIVE_TICK_US = 1000000,
     RETRY_US = 1000000,
     CHECKPOINT_INTERVAL_US = 300000000,
     PURGE_TASKS_PER_ROUND = 64,
@@ -12,11 +14,16 @@ enum {
 
 /* --- Checkpoints --- */
 
-static enum status make_cut(struct store *store, struct wal_position *cut, struct buffer *state) {
+static enum status archive_log(struct store *store) {
+    return store->archive ? archive_catch_up(store->archive, wal_durable_lsn(store->wal))
+                          : STATUS_OK;
+}
+
+static enum status make_cut(struct store *store, struct cut *cut, struct buffer *state) {
     latch_lock(&store->gate);
     enum status status = wal_health(store->wal);
-    *cut = wal_end(store->wal);
-    store_save_state(store, *cut, state);
+    *cut = (struct cut){wal_end(store->wal), clock_timestamp_us()};
+    store_save_state(store, cut->position, state);
     if (status == STATUS_OK) {
         status = state->failed ? memory_exhausted() : pager_cut(store->pager);
     }
@@ -29,6 +36,7 @@ static enum status write_checkpoint(struct store *store, struct wal_position cut
     RETURN_IF_FAILED(pager_flush(store->pager));
     /* Otherwise a crash could leave the checkpoint ahead of the log. */
     RETURN_IF_FAILED(wal_wait(store->wal, cut.lsn));
+    RETURN_IF_FAILED(archive_log(store)); /* A1 */
     RETURN_IF_FAILED(pager_commit(store->pager, state));
     store->checkpoint_lsn = cut.lsn;
     wal_discard_before(store->wal, cut.frame_lsn);
@@ -42,22 +50,28 @@ enum status store_tidy(struct store *store) {
     return status;
 }
 
-enum status store_checkpoint(struct store *store) {
-    struct wal_position cut;
+enum status keeper_checkpoint(struct store *store, struct cut *cut) {
+    RETURN_IF_FAILED(archive_log(store)); /* If it is going to fail, then before the work. */
     struct buffer state = {0};
-    pthread_mutex_lock(&store->checkpoint_mutex);
     store_tidy(store); /* What is purged need not be written; what is not stays queued. */
     store->keeper.checkpoint_wanted = false;
-    enum status status = make_cut(store, &cut, &state);
+    enum status status = make_cut(store, cut, &state);
     if (status == STATUS_OK) {
-        status = write_checkpoint(store, cut, buffer_contents(&state));
+        status = write_checkpoint(store, cut->position, buffer_contents(&state));
         pager_end_checkpoint(store->pager);
     }
     if (status != STATUS_OK && pager_is_broken(store->pager)) {
         wal_fail(store->wal, status);
     }
-    pthread_mutex_unlock(&store->checkpoint_mutex);
     buffer_free(&state);
+    return status;
+}
+
+enum status store_checkpoint(struct store *store) {
+    struct cut cut;
+    pthread_mutex_lock(&store->checkpoint_mutex);
+    enum status status = keeper_checkpoint(store, &cut);
+    pthread_mutex_unlock(&store->checkpoint_mutex);
     return status;
 }
 
@@ -99,6 +113,22 @@ static void *run_checkpoints(void *context) {
         pthread_mutex_lock(&keeper->mutex);
     }
     pthread_mutex_unlock(&keeper->mutex);
+    return NULL;
+}
+
+static void *run_archiving(void *context) {
+    struct store *store = context;
+    struct keeper *keeper = &store->keeper;
+    for (bool stopping = false, failing = false; !stopping;) {
+        report(archive_log(store), "archiving the log", &failing);
+        pthread_mutex_lock(&keeper->mutex);
+        if (!keeper->stopping) {
+            condition_wait_until(&keeper->archiving_due, &keeper->mutex,
+                                 clock_monotonic_us() + ARCHIVE_TICK_US);
+        }
+        stopping = keeper->stopping;
+        pthread_mutex_unlock(&keeper->mutex);
+    }
     return NULL;
 }
 
@@ -157,6 +187,10 @@ enum status keeper_start(struct store *store) {
     keeper->thread_count++;
     RETURN_IF_FAILED(thread_start(&keeper->threads[1], "loxo-checkpoint", run_checkpoints, store));
     keeper->thread_count++;
+    if (store->archive) {
+        RETURN_IF_FAILED(thread_start(&keeper->threads[2], "loxo-archive", run_archiving, store));
+        keeper->thread_count++;
+    }
     return STATUS_OK;
 }
 
@@ -166,6 +200,7 @@ void keeper_stop(struct store *store) {
     keeper->stopping = true;
     pthread_cond_signal(&keeper->chores_due);
     pthread_cond_signal(&keeper->checkpoint_due);
+    pthread_cond_signal(&keeper->archiving_due);
     pthread_mutex_unlock(&keeper->mutex);
     while (keeper->thread_count) {
         pthread_join(keeper->threads[--keeper->thread_count], NULL);

@@ -16,11 +16,11 @@
 #include "txn/undo.h"
 #include "wal/wal.h"
 
-/* The threads that purge and that write checkpoints. */
+/* The threads that purge, write checkpoints and archive the log. */
 struct keeper {
     pthread_mutex_t mutex;
-    pthread_cond_t chores_due, checkpoint_due;
-    pthread_t threads[2];
+    pthread_cond_t chores_due, checkpoint_due, archiving_due;
+    pthread_t threads[3];
     unsigned thread_count;
     bool stopping;
     atomic_bool idle, checkpoint_wanted;
@@ -31,6 +31,7 @@ struct store {
     struct disk *own_disk;
     struct pager *pager;
     struct wal *wal; /* NULL while the log is replayed */
+    struct archive *archive; /* or NULL */
     struct ssi *ssi;
     struct forest forest;
     struct ledger ledger;
@@ -88,6 +89,13 @@ void txn_fix_stamp(struct txn *txn);
 /* Lets the horizon move up to the oldest snapshot that it still holds. */
 void txn_publish_oldest_stamp(struct txn *txn);
 
+/* Where and when a checkpoint was cut. */
+struct cut {
+    struct wal_position position;
+    int64_t time_us; /* no commit before it is later */
+};
+/* store_checkpoint for a caller that holds the checkpoint mutex. */
+enum status keeper_checkpoint(struct store *store, struct cut *cut);
 enum status keeper_start(struct store *store);
 void keeper_stop(struct store *store);
 /* Cheap when it is awake already. */
@@ -97,4 +105,5 @@ void keeper_rouse(struct store *store);
 enum status store_recover(struct store *store, struct slice state);
 /* Appends what store_recover needs. Call it with the gate shut. */
 void store_save_state(struct store *store, struct wal_position cut, struct buffer *state);
+enum status clone_replay(struct store *store, const struct record *record);
 void scratch_remove_leftovers(struct disk *disk);

@@ -12,6 +12,8 @@
  *   OVERWRITE  key and value; VERSION_DELETED removes
  *   ROLLBACK   `number` changes of `txn` remain
  *   COMMIT     `number`: microseconds since 2000
+ *   CLONE      value: varint pairs of a source and its
+ *              clone, by rising source
  *   RESERVE    transaction ids below `number` may have been shown to clients */
 #pragma once
 
@@ -28,6 +30,7 @@ enum record_kind {
     RECORD_ROLLBACK = 7,
     RECORD_COMMIT = 8,
     RECORD_RESERVE = 9,
+    RECORD_CLONE = 10,
 };
 
 struct record {

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "txn/change.h"
+#include "wal/archive.h"
 
 enum { DEFAULT_SEGMENT_BYTES = 16 << 20, MAX_SPARE_LOG_BYTES = 1 << 30 };
 
@@ -187,6 +188,9 @@ static enum status replay_record(struct recovery *recovery, const struct record 
         atomic_raise(&recovery->store->ledger.next_id, record->number);
         return STATUS_OK;
     }
+    if (record->kind == RECORD_CLONE) {
+        return clone_replay(recovery->store, record);
+    }
     struct txn *txn;
     RETURN_IF_FAILED(txn_for(recovery, record->txn, &txn));
     if (record->kind == RECORD_ROLLBACK) {
@@ -224,7 +228,9 @@ static enum status restore(struct recovery *recovery, struct slice state) {
         .segment_bytes = segment_bytes ? segment_bytes : DEFAULT_SEGMENT_BYTES,
         .spare_bytes = MIN(store->options.checkpoint_log_bytes, (size_t)MAX_SPARE_LOG_BYTES),
     };
-    return wal_open(&options, cut, replay_records, recovery, &store->wal);
+    RETURN_IF_FAILED(wal_open(&options, cut, replay_records, recovery, &store->wal));
+    const char *folder = store->options.archive_folder;
+    return folder ? archive_open(folder, &options, cut.frame_lsn, &store->archive) : STATUS_OK;
 }
 
 enum status store_recover(struct store *store, struct slice state) {

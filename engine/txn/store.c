@@ -4,6 +4,7 @@
 
 #include "txn/private.h"
 #include "txn/ssi.h"
+#include "wal/archive.h"
 
 static void for_each_mutex(struct store *store, int (*action)(pthread_mutex_t *)) {
     pthread_mutex_t *mutexes[] = {&store->roster_mutex, &store->checkpoint_mutex,
@@ -18,6 +19,9 @@ static int init_mutex(pthread_mutex_t *mutex) { return pthread_mutex_init(mutex,
 
 static void free_store(struct store *store, bool erase_log) {
     keeper_stop(store);
+    if (store->archive) {
+        archive_close(store->archive);
+    }
     if (store->wal) {
         wal_close(store->wal, erase_log);
     }
@@ -34,6 +38,7 @@ static void free_store(struct store *store, bool erase_log) {
     buffer_free(&store->purge.tasks);
     pthread_cond_destroy(&store->keeper.chores_due);
     pthread_cond_destroy(&store->keeper.checkpoint_due);
+    pthread_cond_destroy(&store->keeper.archiving_due);
     for_each_mutex(store, pthread_mutex_destroy);
     free(store);
 }
@@ -67,6 +72,7 @@ enum status store_open(const struct store_options *options, struct store **opene
     for_each_mutex(store, init_mutex);
     condition_init(&store->keeper.chores_due);
     condition_init(&store->keeper.checkpoint_due);
+    condition_init(&store->keeper.archiving_due);
     forest_open(&store->forest);
     struct buffer state = {0};
     enum status status = open_parts(store, &state);

@@ -20,6 +20,7 @@ struct store_options {
     size_t buffer_bytes;         /* the cap on the buffer pool, which takes memory as it needs it */
     size_t checkpoint_log_bytes; /* a checkpoint starts when this much log has been written */
     enum durability durability;
+    const char *archive_folder; /* where to keep a copy of the log (wal/archive.h), or NULL */
 
     /* For simulations. */
     size_t log_segment_bytes; /* zero for the usual; the same each time a folder is opened */

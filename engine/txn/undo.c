@@ -108,3 +108,12 @@ bool undo_next_record(struct slice *records, struct record *record) {
     *records = slice_skip(*records, (size_t)(end - records->data));
     return true;
 }
+
+bool undo_previous_record(struct slice *records, struct record *record) {
+    if (!records->len) {
+        return false;
+    }
+    records->len -= load_u16(records->data + records->len - TRAILER_BYTES);
+    record_parse(records->data + records->len, record);
+    return true;
+}

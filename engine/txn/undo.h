@@ -47,3 +47,5 @@ enum status undo_read_records(struct pager *pager, page_id id, uint16_t from, ui
                               char *space, struct slice *records);
 /* Takes the first record off `records`. False if there is none. */
 bool undo_next_record(struct slice *records, struct record *record);
+/* The same from the other end. */
+bool undo_previous_record(struct slice *records, struct record *record);

@@ -47,15 +47,14 @@ static enum status read_frame(struct reader *reader, uint64_t lsn, struct slice 
     }
     RETURN_IF_FAILED(view(reader, lsn, frame->len, &frame->data));
     uint64_t identity = reader->segments->options.identity;
-    return header.checksum == frame_checksum(identity, lsn, slice_skip(*frame, sizeof header))
-               ? STATUS_OK
-               : STATUS_NOT_FOUND;
+    struct slice payload = slice_skip(*frame, sizeof header);
+    return header.checksum == frame_header_for(identity, lsn, payload).checksum ? STATUS_OK
+                                                                                : STATUS_NOT_FOUND;
 }
 
-/* STATUS_OK if a good frame lies somewhere after `lsn`. */
-static enum status find_later_frame(struct reader *reader, uint64_t lsn) {
+/* STATUS_OK if a good frame starts after `lsn` and before `limit`. */
+static enum status find_later_frame(struct reader *reader, uint64_t lsn, uint64_t limit) {
     const uint32_t magic = FRAME_MAGIC;
-    uint64_t limit = MIN(reader->limit, lsn + DAMAGE_SEARCH_BYTES);
     for (lsn++; lsn + sizeof(struct frame_header) <= limit;) {
         const char *bytes;
         RETURN_IF_FAILED(view(reader, lsn, sizeof magic, &bytes));
@@ -93,7 +92,8 @@ static enum status replay_frames(struct reader *reader, struct wal_position star
         RETURN_IF_FAILED(replay(context, slice_skip(frame, MIN(skipped, frame.len))));
     }
     if (status == STATUS_NOT_FOUND) {
-        status = lsn < start.lsn ? STATUS_OK : find_later_frame(reader, lsn);
+        uint64_t limit = MIN(reader->limit, lsn + DAMAGE_SEARCH_BYTES);
+        status = lsn < start.lsn ? STATUS_OK : find_later_frame(reader, lsn, limit);
     }
     if (status == STATUS_OK) {
         return segments_damaged(reader->segments, lsn, "a part of the log that was durable is bad");
@@ -108,6 +108,34 @@ enum status segments_replay(struct segments *segments, struct wal_position start
                             wal_replayer *replay, void *context, uint64_t *end) {
     struct reader reader = {segments, .limit = segments->limit * segments->options.segment_bytes};
     enum status status = replay_frames(&reader, start, replay, context, end);
+    buffer_free(&reader.window);
+    return status;
+}
+
+static enum status scan_frames(struct reader *reader, uint64_t lsn, frame_visitor *visit,
+                               void *context) {
+    for (struct slice frame;; lsn += frame.len) {
+        enum status status = read_frame(reader, lsn, &frame);
+        if (status == STATUS_NOT_FOUND) {
+            status = find_later_frame(reader, lsn, reader->limit);
+            if (status != STATUS_OK) {
+                return status == STATUS_NOT_FOUND ? STATUS_OK : status;
+            }
+            reader->window.len = 0; /* It may have been on its way when we first looked. */
+            status = read_frame(reader, lsn, &frame);
+        }
+        RETURN_IF_FAILED(status == STATUS_NOT_FOUND
+                             ? segments_damaged(reader->segments, lsn,
+                                                "a part of the log is bad or missing")
+                             : status);
+        RETURN_IF_FAILED(visit(context, lsn, slice_skip(frame, sizeof(struct frame_header))));
+    }
+}
+
+enum status segments_scan(struct segments *segments, uint64_t lsn, frame_visitor *visit,
+                          void *context) {
+    struct reader reader = {segments, .limit = segments->limit * segments->options.segment_bytes};
+    enum status status = scan_frames(&reader, lsn, visit, context);
     buffer_free(&reader.window);
     return status;
 }

@@ -9,7 +9,7 @@
 
 #define NAME_PREFIX "log-"
 
-enum { ZEROES_BYTES = 256 << 10 };
+enum { ZEROES_BYTES = 256 << 10, COPY_STEP_BYTES = 1 << 20 };
 
 struct segment_name {
     char text[DISK_NAME_BYTES];
@@ -21,9 +21,10 @@ static struct segment_name name_of(uint64_t number) {
     return name;
 }
 
-uint64_t frame_checksum(uint64_t identity, uint64_t lsn, struct slice payload) {
+struct frame_header frame_header_for(uint64_t identity, uint64_t lsn, struct slice payload) {
     uint64_t fields[] = {identity, lsn, payload.len, hash_bytes(payload)};
-    return hash_bytes(slice_of(fields, sizeof fields));
+    return (struct frame_header){FRAME_MAGIC, (uint32_t)payload.len, lsn,
+                                 hash_bytes(slice_of(fields, sizeof fields))};
 }
 
 static void note_segment(void *context, const char *name) {
@@ -146,6 +147,12 @@ enum status segments_prepare(struct segments *segments, uint64_t lsn, uint64_t s
         pthread_mutex_unlock(&segments->mutex);
     }
     return status;
+}
+
+enum status segments_extend(struct segments *segments, uint64_t lsn, struct slice bytes) {
+    segments->prepared_to = MAX(segments->prepared_to, lsn);
+    RETURN_IF_FAILED(segments_prepare(segments, lsn + bytes.len, COPY_STEP_BYTES, false));
+    return segments_write(segments, lsn, bytes, &(bool){false});
 }
 
 /* A file that can be neither renamed nor removed is tried again after the next checkpoint. */

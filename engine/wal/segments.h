@@ -19,7 +19,7 @@ struct frame_header {
 };
 static_assert(sizeof(struct frame_header) == 24, "new layout: change FRAME_MAGIC");
 
-uint64_t frame_checksum(uint64_t identity, uint64_t lsn, struct slice payload);
+struct frame_header frame_header_for(uint64_t identity, uint64_t lsn, struct slice payload);
 
 struct segments {
     struct wal_options options;
@@ -41,9 +41,17 @@ enum status segments_write(struct segments *segments, uint64_t lsn, struct slice
 /* Prepares space up to `lsn` at least, `step` bytes at a time. Space that is not `zeroed` is only
  * reserved, which suits writes so large that the metadata costs less than writing twice. */
 enum status segments_prepare(struct segments *segments, uint64_t lsn, uint64_t step, bool zeroed);
+/* Prepares and writes, for a log that is a copy of another. Each call goes on from the last. */
+enum status segments_extend(struct segments *segments, uint64_t lsn, struct slice bytes);
 void segments_discard_before(struct segments *segments, uint64_t lsn);
 enum status segments_damaged(struct segments *segments, uint64_t lsn, const char *what);
 
 /* Replays whole frames from `start` and sets `*end` to where they stop. */
 enum status segments_replay(struct segments *segments, struct wal_position start,
                             wal_replayer *replay, void *context, uint64_t *end);
+
+typedef enum status frame_visitor(void *context, uint64_t lsn, struct slice payload);
+/* Visits whole frames from the one at `lsn`, for as long as `visit` succeeds. It changes nothing,
+ * and the log may grow meanwhile. A good frame anywhere after a bad one is damage. */
+enum status segments_scan(struct segments *segments, uint64_t lsn, frame_visitor *visit,
+                          void *context);

@@ -61,6 +61,8 @@ struct wal {
     void *listener_context;
 };
 
+const struct wal_options *wal_options_of(const struct wal *wal) { return &wal->segments.options; }
+
 uint64_t wal_durable_lsn(const struct wal *wal) { return wal->durable_lsn; }
 
 enum status wal_health(const struct wal *wal) { return failure_check(&wal->failure); }
@@ -201,8 +203,8 @@ static enum status seal_frame(struct wal *wal) {
     }
     if (frame.len) {
         struct slice payload = slice_skip(buffer_contents(&frame), sizeof(struct frame_header));
-        struct frame_header header = {FRAME_MAGIC, (uint32_t)payload.len, wal->durable_lsn};
-        header.checksum = frame_checksum(wal->segments.options.identity, header.lsn, payload);
+        struct frame_header header =
+            frame_header_for(wal->segments.options.identity, wal->durable_lsn, payload);
         memcpy(frame.data, &header, sizeof header);
         wal->typical_frame_bytes = (wal->typical_frame_bytes * 3 + frame.len) / 4;
     }

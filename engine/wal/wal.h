@@ -51,6 +51,7 @@ enum status wal_wait(struct wal *wal, uint64_t lsn);
 
 enum { WAL_LAZY_FLUSH_US = 50000 };
 
+const struct wal_options *wal_options_of(const struct wal *wal);
 struct wal_position wal_end(struct wal *wal);
 uint64_t wal_durable_lsn(const struct wal *wal);
 enum status wal_health(const struct wal *wal);

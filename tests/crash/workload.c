@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "txn/clone.h"
+
 struct cell_change {
     uint32_t cell, number;
     struct writer *former_owner; /* in a journal, where `number` is the former one too */
@@ -152,6 +154,20 @@ static enum status load_tree(struct workload *work, struct writer *writer, unsig
     return status;
 }
 
+/* Clones what is committed in another place of the same kind, whoever is changing it. */
+static enum status clone_tree(struct workload *work, struct writer *writer, unsigned place,
+                              unsigned from, tree_id tree) {
+    struct tree_clone clone = {model_tree_of(&work->committed, from * MODEL_KEYS), tree};
+    for (unsigned i = 0; i < MODEL_KEYS; i++) {
+        set_cell(work, writer, place * MODEL_KEYS + i,
+                 work->committed.cells[from * MODEL_KEYS + i]);
+    }
+    if (tree < WORKLOAD_TREE_IDS) {
+        work->rows_asked[tree] = work->rows_asked[clone.source];
+    }
+    return tree_clone(writer->client.txn, &clone, 1);
+}
+
 /* Drops the tree in a place, if there is one, and creates another. */
 static enum status replace_tree(struct workload *work, struct writer *writer, unsigned place) {
     struct txn *txn = writer->client.txn;
@@ -170,8 +186,14 @@ static enum status replace_tree(struct workload *work, struct writer *writer, un
     if (status == STATUS_OK) {
         status = write_cell(work, writer, MODEL_ROOT_CELLS + place, (uint32_t)tree);
     }
-    return status == STATUS_OK && !model_is_table(place) ? load_tree(work, writer, place, tree)
-                                                         : status;
+    if (status != STATUS_OK) {
+        return status;
+    }
+    unsigned twin = (place + 2) % MODEL_PLACES;
+    if (model_tree_of(&work->committed, twin * MODEL_KEYS) && random_one_in(work->random, 2)) {
+        return clone_tree(work, writer, place, twin, tree);
+    }
+    return model_is_table(place) ? STATUS_OK : load_tree(work, writer, place, tree);
 }
 
 static void run_statement(struct workload *work, struct writer *writer) {

@@ -1,7 +1,8 @@
-/* database.c: CREATE, ALTER and DROP DATABASE. A new database is a copy of its template as of one
- * snapshot, under the same OIDs, so the template may stay in use meanwhile. */
+/* database.c: CREATE, ALTER and DROP DATABASE. A new database is a clone of its template as of one
+ * moment, under the same OIDs, so the template may stay in use meanwhile. */
 #include "commands/ddl/relation.h"
 #include "commands/ddl/security.h"
+#include "txn/clone.h"
 #include "types/collation.h"
 
 void ddl_require_create_database(struct query *query, const char *action) {
@@ -41,36 +42,6 @@ static void check_database_name(struct query *query, const struct object *object
 }
 
 /* --- Copying --- */
-
-static void close_loader(void *loader) { tree_load_close(loader); }
-
-static tree_id copy_tree(struct query *query, tree_id source, const struct snapshot *snapshot) {
-    enum { ENTRIES_PER_READ = 256, SPACE_BYTES = 8 * TREE_MAX_ENTRY_BYTES };
-    tree_id copy = 0;
-    if (!source) {
-        return copy;
-    }
-    struct arena *arena = arena_child(query->arena);
-    struct tree_loader *loader;
-    query_check_status(query, tree_create(query->txn, &copy));
-    query_check_status(query, tree_load_begin(query->txn, copy, &loader));
-    arena_defer(arena, close_loader, loader);
-    char *space = arena_alloc(arena, SPACE_BYTES);
-    struct tree_scan scan = {source, snapshot};
-    for (tree_scan_start(&scan); !scan.finished;) {
-        struct tree_entry entries[ENTRIES_PER_READ];
-        uint32_t count = ENTRIES_PER_READ;
-        query_check_interrupt(query);
-        query_check_status(query,
-                           tree_scan_next(query->txn, &scan, space, SPACE_BYTES, entries, &count));
-        for (uint32_t i = 0; i < count; i++) {
-            query_check_status(query, tree_load_add(loader, entries[i]));
-        }
-    }
-    query_check_status(query, tree_load_finish(loader));
-    arena_destroy(arena);
-    return copy;
-}
 
 /* The template's objects but the temporary ones, with every relation locked against losing its
  * tree. */
@@ -115,34 +86,61 @@ static void require_self_contained(struct query *query, struct object_list conte
     }
 }
 
-struct held_snapshot {
-    struct txn *txn;
-    struct snapshot snapshot;
-};
+LIST_TYPE(clone_list, struct tree_clone);
 
-static void release_snapshot(void *resource) {
-    struct held_snapshot *held = resource;
-    txn_release_snapshot(held->txn, &held->snapshot);
+static void plan_clone(struct query *query, struct clone_list *clones, tree_id *tree) {
+    if (*tree) {
+        struct tree_clone clone = {.source = *tree};
+        query_check_status(query, tree_create(query->txn, &clone.target));
+        list_push(query->arena, clones, clone);
+        *tree = clone.target;
+    }
 }
 
-static void copy_contents(struct query *query, uint32_t template, uint32_t database) {
-    struct object_list contents = lock_contents(query, template);
-    require_self_contained(query, contents);
-    struct arena *arena = arena_child(query->arena);
-    struct held_snapshot *held = ARENA_NEW(arena, struct held_snapshot, query->txn);
-    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &held->snapshot));
-    arena_defer(arena, release_snapshot, held);
+/* The same objects, with clones in place of their trees. */
+static struct object_list clone_contents(struct query *query, struct object_list contents) {
+    struct object_list copies = {0};
+    struct clone_list clones = {0};
     list_each(object, contents) {
-        if ((*object)->kind != OBJECT_RELATION) {
-            catalog_put_in(query, database, *object);
-            continue;
+        const struct object *copy = *object;
+        if (copy->kind == OBJECT_RELATION) {
+            struct relation *relation = arena_alloc(query->arena, sizeof *relation);
+            *relation = *(const struct relation *)*object;
+            plan_clone(query, &clones, &relation->tree);
+            plan_clone(query, &clones, &relation->large_tree);
+            copy = &relation->object;
         }
-        struct relation relation = *(const struct relation *)*object;
-        relation.tree = copy_tree(query, relation.tree, &held->snapshot);
-        relation.large_tree = copy_tree(query, relation.large_tree, &held->snapshot);
-        catalog_put_in(query, database, &relation.object);
+        list_push(query->arena, &copies, copy);
     }
-    arena_destroy(arena);
+    query_check_status(query, tree_clone(query->txn, clones.items, clones.count));
+    return copies;
+}
+
+/* Descriptors are immutable, so a changed one is another. */
+static bool same_objects(struct object_list a, struct object_list b) {
+    return a.count == b.count &&
+           (!a.count || memcmp(a.items, b.items, a.count * sizeof a.items[0]) == 0);
+}
+
+/* The locks do not keep out all DDL. If some commits meanwhile, the rows may be newer than the
+ * descriptors, and it starts again. */
+static void copy_contents(struct query *query, uint32_t template, uint32_t database) {
+    for (;;) {
+        query_check_interrupt(query);
+        struct object_list contents = lock_contents(query, template);
+        require_self_contained(query, contents);
+        struct txn_mark mark = txn_mark(query->txn);
+        struct object_list copies = clone_contents(query, contents);
+        catalog_await_publication(query->catalog);
+        catalog_refresh(query);
+        if (same_objects(contents, catalog_database_contents(query, template, false))) {
+            list_each(copy, copies) {
+                catalog_put_in(query, database, *copy);
+            }
+            return;
+        }
+        txn_rollback_to(query->txn, mark);
+    }
 }
 
 /* --- Options --- */
