@@ -4,16 +4,19 @@
 # make test-clients  runs real drivers, ORMs and tools          (AGAINST=postgres)
 # make bench       compares with PostgreSQL 15                  (ARGS="--help")
 # make crash-test  runs the long crash simulation               (SEED=7)
+# make install     installs the server and libloxo              (PREFIX=/opt/loxo DESTDIR=...)
+# make deb         builds build/loxo_VERSION_ARCH.deb
 # Each installs the Debian or Ubuntu packages that it lacks.
 
 BUILD ?= build
 MESON_OPTIONS ?= --buildtype=debugoptimized
+PREFIX ?= /usr/local
 SEED ?= 1
 CRASHES ?= 10000
 
 export LOXO = $(abspath $(BUILD))/loxo
 
-.PHONY: all run test test-clients bench crash-test test-programs configure clean
+.PHONY: all run test test-clients bench crash-test install deb everything test-programs configure clean
 
 all: configure
 	@ninja -C $(BUILD) loxo
@@ -22,9 +25,9 @@ run: all
 	@$(BUILD)/loxo --data data $(ARGS)
 
 test-programs:
-	@tools/install-packages build test
-	@tools/configure $(BUILD) $(MESON_OPTIONS)
-	@ninja -C $(BUILD) loxo unit-tests crash-test
+	@tools/install-packages build test package
+	@tools/configure $(BUILD) $(MESON_OPTIONS) --prefix=$(PREFIX)
+	@ninja -C $(BUILD) all unit-tests crash-test
 
 test: test-programs
 	@tests/run $(ARGS)
@@ -46,9 +49,20 @@ crash-test: configure
 	@ninja -C $(BUILD) crash-test
 	$(BUILD)/crash-test crashes --seed $(SEED) --count $(CRASHES)
 
+everything: configure
+	@ninja -C $(BUILD)
+
+install: everything
+	meson install -C $(BUILD) --no-rebuild
+
+deb: PREFIX = /usr
+deb: everything
+	@tools/install-packages package
+	@packaging/make-deb $(BUILD) $(BUILD)
+
 configure:
 	@tools/install-packages build
-	@tools/configure $(BUILD) $(MESON_OPTIONS)
+	@tools/configure $(BUILD) $(MESON_OPTIONS) --prefix=$(PREFIX)
 
 clean:
 	rm -rf $(BUILD) build-*

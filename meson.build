@@ -15,30 +15,47 @@ dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('st
 foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n', 'libcrypt']
   dependencies += dependency(name)
 endforeach
-# `loxo backup` loads libpq when it runs, so that the server is spared it and all that it needs.
-dependencies += [dependency('libpq').partial_dependency(compile_args: true, includes: true),
-                 cc.find_library('dl', required: false)]
 
 # Every C file in a source folder is built. `make` reconfigures when the set of files changes.
 list_sources = find_program('tools/list-sources')
-sources = run_command(list_sources, 'engine', 'catalog', 'protocol', 'server', check: true)
+engine_sources = run_command(list_sources, 'engine', 'catalog', check: true).stdout().split()
 includes = include_directories('.', 'engine')
 
-library_sources = []
-foreach source : sources.stdout().split()
-  if source != 'server/main.c'
+program_sources = ['server/main.c', 'server/subcommand_backup.c']
+library_sources = engine_sources
+foreach source : run_command(list_sources, 'protocol', 'server', check: true).stdout().split()
+  if source not in program_sources
     library_sources += source
   endif
 endforeach
 loxo_library = static_library('loxo', library_sources, include_directories: includes,
-                              dependencies: dependencies)
+                              dependencies: dependencies, pic: true)
 # Linked whole, because files of built-ins register themselves and nothing else refers to them.
 loxo = declare_dependency(link_whole: loxo_library, include_directories: includes,
                           dependencies: dependencies)
 
-if import('fs').exists('server/main.c')
-  executable('loxo', 'server/main.c', dependencies: loxo, install: true)
-endif
+# `loxo backup` loads libpq when it runs, so that the server is spared it and all that it needs.
+libpq_headers = dependency('libpq').partial_dependency(compile_args: true, includes: true)
+executable('loxo', program_sources, install: true,
+           dependencies: [loxo, libpq_headers, cc.find_library('dl', required: false)])
+
+# libloxo is linked from the objects that the server has already had compiled.
+exports = meson.current_source_dir() / 'embed/loxo.map'
+shared_library('loxo', 'embed/loxo.c', 'embed/result.c', 'embed/runner.c',
+               objects: loxo_library.extract_objects(engine_sources),
+               include_directories: includes, dependencies: dependencies,
+               link_args: '-Wl,--version-script=' + exports, link_depends: exports,
+               soversion: '1', install: true)
+install_headers('embed/loxo.h')
+import('pkgconfig').generate(name: 'loxo', description: 'An embedded PostgreSQL-compatible database',
+                             libraries: ['-L${libdir}', '-lloxo'])
+
+install_man('packaging/loxo.1')
+install_subdir('docs', install_dir: get_option('datadir') / 'doc/loxo', strip_directory: true)
+install_data('embed/example.c', install_dir: get_option('datadir') / 'doc/loxo')
+configure_file(input: 'packaging/loxo.service.in', output: 'loxo.service',
+               configuration: {'bindir': get_option('prefix') / get_option('bindir')},
+               install_dir: 'lib/systemd/system')
 
 check = dependency('check', required: false)
 if check.found()
@@ -47,4 +64,5 @@ if check.found()
 endif
 
 crash_sources = run_command(list_sources, 'tests/crash', check: true).stdout().split()
-executable('crash-test', crash_sources, dependencies: loxo, build_by_default: false)
+executable('crash-test', crash_sources, 'embed/result.c', dependencies: loxo,
+           build_by_default: false)

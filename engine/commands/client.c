@@ -80,14 +80,11 @@ static void begin_with(struct query *query, struct txn_mode mode) {
 void client_begin(struct query *query) {
     const struct settings *settings = query->settings;
     if (query->client->block == BLOCK_NONE) {
+        settings_follow_reload(query);
         struct txn_mode mode = {.read_only = settings->default_read_only,
                                 .deferrable = settings->default_deferrable};
         txn_mode_choose(&mode, settings->default_isolation);
         begin_with(query, mode);
-        settings_follow_reload(query);
-        begin_with(query,
-                   (struct txn_mode){settings->default_isolation, settings->default_read_only,
-                                     settings->default_deferrable});
     }
 }
 

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/plain_locale.h"
 #include "commands/client.h"
 #include "exec/join.h"
 
@@ -167,6 +168,7 @@ static void *run_helper(void *context) {
     struct helper *helper = context;
     struct crew *crew = helper->crew;
     struct arena *root = helper->query.arena;
+    plain_locale_adopt();
     setpriority(PRIO_PROCESS, (id_t)gettid(), HELPER_NICENESS);
     helper->failed = !query_try(&helper->query, work, helper);
     helper->query.arena = root;

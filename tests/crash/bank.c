@@ -26,7 +26,7 @@ static struct slice key_of(unsigned row, struct row_key *key) {
     return slice_of(key->bytes, sizeof key->bytes);
 }
 
-static enum status read_row(struct client *client, const struct snapshot *snapshot, unsigned row,
+static enum status read_row(struct actor *client, const struct snapshot *snapshot, unsigned row,
                             int64_t *number) {
     const struct bank *bank = client->shared;
     char space[TREE_MAX_ENTRY_BYTES];
@@ -38,7 +38,7 @@ static enum status read_row(struct client *client, const struct snapshot *snapsh
 }
 
 /* An UPDATE, which at READ COMMITTED reads the row again if it has changed. */
-static enum status add_to_row(struct client *client, unsigned row, int64_t amount) {
+static enum status add_to_row(struct actor *client, unsigned row, int64_t amount) {
     const struct bank *bank = client->shared;
     struct row_key key;
     enum status status = STATUS_CHANGED;
@@ -61,7 +61,7 @@ static enum status add_to_row(struct client *client, unsigned row, int64_t amoun
     return status;
 }
 
-static enum status sum_rows(struct client *client, unsigned first, unsigned count, int64_t *sum) {
+static enum status sum_rows(struct actor *client, unsigned first, unsigned count, int64_t *sum) {
     struct snapshot snapshot;
     enum status status = txn_take_snapshot(client->txn, SNAPSHOT_STATEMENT, &snapshot);
     if (status != STATUS_OK) {
@@ -78,7 +78,7 @@ static enum status sum_rows(struct client *client, unsigned first, unsigned coun
 }
 
 /* Accounts come in pairs, which may not be overdrawn together. Only SERIALIZABLE can ensure it. */
-static enum status transfer(struct client *client) {
+static enum status transfer(struct actor *client) {
     const struct bank *bank = client->shared;
     unsigned from = random_below(&client->random, ACCOUNTS);
     unsigned to = random_below(&client->random, ACCOUNTS);
@@ -97,7 +97,7 @@ static enum status transfer(struct client *client) {
     return status == STATUS_OK ? add_to_row(client, ACCOUNTS + client->number, 1) : status;
 }
 
-static enum status audit(struct client *client) {
+static enum status audit(struct actor *client) {
     int64_t sum;
     enum status status = sum_rows(client, 0, ACCOUNTS, &sum);
     REQUIRE(status != STATUS_OK || sum == ACCOUNTS * OPENING_BALANCE, "the sum is %" PRId64, sum);
@@ -105,7 +105,7 @@ static enum status audit(struct client *client) {
 }
 
 /* The first teller to finish cuts the power under the others. */
-static void tell(struct client *client) {
+static void tell(struct actor *client) {
     struct bank *bank = client->shared;
     int64_t committed = 0;
     enum status status = STATUS_OK;
@@ -130,7 +130,7 @@ static void tell(struct client *client) {
     sim_disk_halt(bank->disk);
 }
 
-static void open_accounts(struct client *client) {
+static void open_accounts(struct actor *client) {
     struct bank *bank = client->shared;
     uint64_t row_id, lsn;
     for (unsigned row = 0; row < ACCOUNTS + TELLERS; row++) {
@@ -141,7 +141,7 @@ static void open_accounts(struct client *client) {
     REQUIRE_OK(store_wait_durable(client->store, lsn));
 }
 
-static void verify_after_power_cut(struct client *client) {
+static void verify_after_power_cut(struct actor *client) {
     struct bank *bank = client->shared;
     REQUIRE_OK(audit(client));
     for (unsigned teller = 0; teller < TELLERS; teller++) {
@@ -184,7 +184,7 @@ void run_bank(const struct run_options *options) {
 }
 
 /* Yielding with the row locked makes sure that the others queue for it. */
-static void jostle(struct client *client) {
+static void jostle(struct actor *client) {
     const struct bank *bank = client->shared;
     for (uint64_t round = 0; round < bank->rounds; round++) {
         REQUIRE_OK(add_to_row(client, ACCOUNTS, 1));
@@ -193,7 +193,7 @@ static void jostle(struct client *client) {
     }
 }
 
-static void verify_crowd(struct client *client) {
+static void verify_crowd(struct actor *client) {
     const struct bank *bank = client->shared;
     int64_t count = 0;
     REQUIRE_OK(sum_rows(client, ACCOUNTS, 1, &count));

@@ -108,9 +108,11 @@ void run_crashes(const struct run_options *options) {
         life->options = (struct store_options){
             .disk = &life->disk->disk,
             .checkpoint_log_bytes = 1 << 20,
+            .durability = (enum durability)(seed % 3),
             .log_segment_bytes = 64 << 10 << random_below(&life->random, 3),
             .without_threads = true,
         };
+        life->work.durability = life->options.durability;
         while (life->crashes < CRASHES_PER_SEED) {
             run_until_crash(life);
         }

@@ -39,14 +39,14 @@ void require_clean_check(struct store *store) {
     REQUIRE_OK(store_check(store, fail_on_fault, NULL));
 }
 
-void harness_open_client(struct client *client, struct store *store, unsigned number,
+void harness_open_client(struct actor *client, struct store *store, unsigned number,
                          uint64_t seed) {
-    *client = (struct client){store, .interrupt.may_block = true,
+    *client = (struct actor){store, .interrupt.may_block = true,
                               .random = {hash_combine(seed, number)}, .number = number};
     REQUIRE_OK(txn_open(store, &client->interrupt, (int32_t)number, &client->txn));
 }
 
-enum status harness_commit(struct client *client, uint64_t *lsn) {
+enum status harness_commit(struct actor *client, uint64_t *lsn) {
     enum status status = txn_commit(client->txn, true, lsn ? lsn : &(uint64_t){0});
     if (status == STATUS_OK) {
         txn_finish(client->txn);
@@ -57,9 +57,9 @@ enum status harness_commit(struct client *client, uint64_t *lsn) {
 }
 
 struct runner {
-    struct client client;
+    struct actor client;
     pthread_t thread;
-    void (*work)(struct client *);
+    void (*work)(struct actor *);
 };
 
 static void *run_client(void *context) {
@@ -69,7 +69,7 @@ static void *run_client(void *context) {
     return NULL;
 }
 
-void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work)(struct client *),
+void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work)(struct actor *),
                  void *shared) {
     struct runner *runners = must_allocate(count * sizeof *runners);
     for (unsigned i = 0; i < count; i++) {
@@ -95,7 +95,7 @@ struct store *open_busy_store(struct disk *disk) {
 }
 
 tree_id create_tree(struct store *store) {
-    struct client client;
+    struct actor client;
     tree_id tree;
     harness_open_client(&client, store, 0, 0);
     REQUIRE_OK(tree_create(client.txn, &tree));

@@ -11,6 +11,7 @@ struct run_options {
 };
 
 void run_crashes(const struct run_options *options);
+void run_sql(const struct run_options *options);
 void run_trees(const struct run_options *options);
 void run_bank(const struct run_options *options);
 void run_lists(const struct run_options *options);
@@ -42,7 +43,7 @@ static inline bool random_one_in(struct random *random, uint64_t odds) {
 }
 
 /* A connection with a thread of its own. */
-struct client {
+struct actor {
     struct store *store;
     struct interrupt interrupt;
     struct txn *txn;
@@ -51,12 +52,12 @@ struct client {
     void *shared;
 };
 
-void harness_open_client(struct client *client, struct store *store, unsigned number,
+void harness_open_client(struct actor *client, struct store *store, unsigned number,
                          uint64_t seed);
 /* Ends the transaction either way, without waiting for the disk. `lsn` may be NULL. */
-enum status harness_commit(struct client *client, uint64_t *lsn);
+enum status harness_commit(struct actor *client, uint64_t *lsn);
 /* Runs `work` on `count` clients at once, and returns when all have finished. */
-void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work)(struct client *),
+void run_clients(struct store *store, unsigned count, uint64_t seed, void (*work)(struct actor *),
                  void *shared);
 
 /* A store with its threads, a small pool and frequent checkpoints. */

@@ -46,7 +46,7 @@ static struct slice items_of(const struct list *list, uint32_t count) {
     return slice_of(list->items, count * sizeof list->items[0]);
 }
 
-static enum status read_list(struct client *client, const struct snapshot *snapshot,
+static enum status read_list(struct actor *client, const struct snapshot *snapshot,
                              const uint32_t *number, struct list *list) {
     const struct history *history = client->shared;
     struct slice value = {0};
@@ -56,7 +56,7 @@ static enum status read_list(struct client *client, const struct snapshot *snaps
     return status == STATUS_NOT_FOUND ? STATUS_OK : status;
 }
 
-static enum status run_step(struct client *client, uint32_t id, struct step *step) {
+static enum status run_step(struct actor *client, uint32_t id, struct step *step) {
     const struct history *history = client->shared;
     struct snapshot snapshot;
     struct list list;
@@ -78,7 +78,7 @@ static enum status run_step(struct client *client, uint32_t id, struct step *ste
     return status;
 }
 
-static void run_transactions(struct client *client) {
+static void run_transactions(struct actor *client) {
     struct history *history = client->shared;
     for (uint32_t id; (id = history->next++) < history->transaction_count;) {
         struct transaction *transaction = &history->transactions[id];
@@ -102,7 +102,7 @@ static void run_transactions(struct client *client) {
     }
 }
 
-static void read_final_lists(struct client *client) {
+static void read_final_lists(struct actor *client) {
     struct history *history = client->shared;
     struct snapshot snapshot;
     REQUIRE_OK(txn_take_snapshot(client->txn, SNAPSHOT_LATEST, &snapshot));

@@ -9,7 +9,7 @@
 enum { ROW_BYTES = 100, BATCH_ROWS = 1000, DURABLE_COMMITS = 2000 };
 
 struct bench {
-    struct client client;
+    struct actor client;
     tree_id table, index;
     uint64_t rows;
     char key[TREE_ROW_KEY_BYTES], space[64 << 10];

@@ -17,7 +17,7 @@ struct shared {
 };
 
 struct gardener {
-    struct client *client;
+    struct actor *client;
     tree_id tree;
     uint32_t committed[KEYS], newest[KEYS]; /* the value's number, or zero */
     uint32_t last_number;
@@ -40,14 +40,14 @@ static struct slice make_value(uint32_t number, char *space) {
 }
 
 /* True if the call that gave `status` is to be repeated, now that it may block. */
-static bool retry_blocking(struct client *client, enum status status) {
+static bool retry_blocking(struct actor *client, enum status status) {
     bool retries = status == STATUS_WOULD_BLOCK && !client->interrupt.may_block;
     client->interrupt.may_block = retries || client->number % 2;
     return retries;
 }
 
 static void write_key(struct gardener *gardener, unsigned index, bool deletes) {
-    struct client *client = gardener->client;
+    struct actor *client = gardener->client;
     char key[TREE_MAX_KEY_BYTES], value[TREE_MAX_ENTRY_BYTES];
     uint32_t number = deletes ? 0 : ++gardener->last_number;
     struct tree_entry entry = {make_key(index, client->number, key), make_value(number, value)};
@@ -75,7 +75,7 @@ static int next_live(const struct gardener *gardener, int index, int last, int s
 
 static void verify_range(struct gardener *gardener, const struct snapshot *snapshot, int low,
                          int high) {
-    struct client *client = gardener->client;
+    struct actor *client = gardener->client;
     char lower[TREE_MAX_KEY_BYTES], upper[TREE_MAX_KEY_BYTES], space[TREE_MAX_ENTRY_BYTES];
     struct tree_scan scan = {gardener->tree, snapshot, low ? make_key(low, 0, lower) : SLICE(""),
                              high < KEYS - 1 ? make_key(high + 1, 0, upper) : SLICE(""),
@@ -108,7 +108,7 @@ static void verify_range(struct gardener *gardener, const struct snapshot *snaps
 }
 
 static void verify_some(struct gardener *gardener, bool all) {
-    struct client *client = gardener->client;
+    struct actor *client = gardener->client;
     struct snapshot snapshot;
     REQUIRE_OK(txn_take_snapshot(client->txn, SNAPSHOT_STATEMENT, &snapshot));
     int low = all ? 0 : (int)random_below(&client->random, KEYS);
@@ -128,7 +128,7 @@ static void end_transaction(struct gardener *gardener, bool commits) {
     }
 }
 
-static void garden(struct client *client) {
+static void garden(struct actor *client) {
     struct shared *shared = client->shared;
     struct gardener *gardener = must_allocate(sizeof *gardener);
     gardener->client = client;
@@ -156,7 +156,7 @@ static void garden(struct client *client) {
 
 /* Each thread in turn holds one of a few unique prefixes. Dead entries pile up under each, across
  * leaves, and never may two be live at once. */
-static void contest_prefixes(struct client *client) {
+static void contest_prefixes(struct actor *client) {
     struct shared *shared = client->shared;
     static _Atomic unsigned holders[CONTESTED_KEYS];
     char key[1024] = "";

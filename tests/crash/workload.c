@@ -236,12 +236,26 @@ static void roll_back(struct workload *work, struct writer *writer) {
     writer->savepoint_journal_bytes = 0;
 }
 
+/* Holds a commit that changed something to its durability's promise, and returns its LSN. */
+static uint64_t verify_promise(struct workload *work, struct writer *writer, uint64_t awaited_lsn) {
+    struct snapshot latest;
+    REQUIRE_OK(txn_take_snapshot(writer->client.txn, SNAPSHOT_LATEST, &latest));
+    txn_release_snapshot(writer->client.txn, &latest);
+    REQUIRE(awaited_lsn == (work->durability == DURABILITY_PERFORMANCE ? 0 : latest.stamp),
+            "a commit asks its client to wait for the wrong LSN");
+    REQUIRE(work->durability != DURABILITY_STRICT || work->disk->faults || work->disk->full ||
+                store_durable_lsn(work->store) >= latest.stamp,
+            "a strict commit returned before its own sync");
+    return latest.stamp;
+}
+
 static enum status commit(struct workload *work, struct writer *writer, bool waits) {
     uint64_t lsn;
     enum status status = harness_commit(&writer->client, &lsn);
     if (succeeded(work, status, true)) {
         size_t count;
         const struct cell_change *changes = changes_in(&writer->journal, &count);
+        lsn = count ? verify_promise(work, writer, lsn) : lsn;
         for (size_t i = 0; i < count; i++) {
             note_committed(work, changes[i].cell, i + 1 == count ? lsn : 0);
         }

@@ -9,7 +9,7 @@
 enum { WORKLOAD_WRITERS = 4, WORKLOAD_TREE_IDS = 4096 };
 
 struct writer {
-    struct client client;
+    struct actor client;
     struct buffer journal; /* of struct cell_change, to roll the model back with */
     struct txn_mark savepoint;
     size_t savepoint_journal_bytes;
@@ -18,6 +18,7 @@ struct writer {
 struct workload {
     struct sim_disk *disk;
     struct store *store;
+    enum durability durability;
     struct random *random;
     struct writer writers[WORKLOAD_WRITERS];
     struct writer *owners[MODEL_CELLS];
@@ -29,7 +30,7 @@ struct workload {
     struct buffer in_doubt;    /* the commits since, as struct cell_change */
     struct model committed, newest;
 
-    struct client reader; /* holds an old snapshot */
+    struct actor reader; /* holds an old snapshot */
     struct snapshot snapshot;
     struct model seen_by_reader;
     bool is_reading;
