@@ -242,10 +242,9 @@ static void serve_request(void *context) {
     session_poll(connection->session);
     enum status status = store_wait_durable(connection->engine->instance->store,
                                             session_reply_lsn(connection->session));
-    request->succeeded =
-        status != STATUS_OK
-            ? fail_with_status(request->error, status)
-            : ran && (!result_has_failed(request->result) || fail_for_memory(request->error));
+    request->succeeded = status != STATUS_OK ? fail_with_status(request->error, status)
+                                             : ran && (!result_has_failed(request->result) ||
+                                                       fail_for_memory(request->error));
 }
 
 loxo_result *loxo_execute(loxo_connection *connection, const char *sql,

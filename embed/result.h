@@ -7,8 +7,9 @@
 struct loxo_result {
     struct session_output output; /* give this to the session */
     size_t column_count, row_count;
-    struct buffer text;   /* terminated strings */
-    struct buffer starts; /* a size_t offset in `text` for each column's name, then for each value */
+    struct buffer text; /* terminated strings */
+    struct buffer
+        starts; /* a size_t offset in `text` for each column's name, then for each value */
     size_t tag_start;
     bool is_complete; /* so whatever comes next is another statement's, and replaces it */
 };

@@ -41,10 +41,25 @@ static const char usage[] =
     "The connection URL is printed once the server is ready. SIGTERM or SIGINT stops it.\n";
 
 /* Long options that have no letter. */
-enum { OPTION_LISTEN = 256, OPTION_TEMPORARY, OPTION_URL, OPTION_FILE, OPTION_ARCHIVE, OPTION_UNTIL };
+enum {
+    OPTION_LISTEN = 256,
+    OPTION_TEMPORARY,
+    OPTION_URL,
+    OPTION_FILE,
+    OPTION_ARCHIVE,
+    OPTION_UNTIL
+};
 
-enum argument { ARG_DATA = 1, ARG_TEMP = 2, ARG_URL = 4, ARG_FILE = 8, ARG_ARCHIVE = 16, ARG_UNTIL = 32 };
-static const char *const argument_names[] = {"--data", "--temp", "--url", "--file", "--archive", "--until"};
+enum argument {
+    ARG_DATA = 1,
+    ARG_TEMP = 2,
+    ARG_URL = 4,
+    ARG_FILE = 8,
+    ARG_ARCHIVE = 16,
+    ARG_UNTIL = 32
+};
+static const char *const argument_names[] = {"--data", "--temp",    "--url",
+                                             "--file", "--archive", "--until"};
 
 static const struct subcommand {
     const char *name;

@@ -105,7 +105,8 @@ static enum status open_listeners(struct launch *launch) {
 enum status subcommand_serve(const struct invocation *invocation) {
     struct launch launch = {invocation};
     enum status status = invocation->folder
- ? settings_defaults_load(invocation->defaults, invocation->folder) : STATUS_OK;
+                             ? settings_defaults_load(invocation->defaults, invocation->folder)
+                             : STATUS_OK;
     if (status == STATUS_OK) {
         status = load_tls(&launch);
     }

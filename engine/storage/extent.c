@@ -176,7 +176,9 @@ bool extent_file_is_broken(const struct extent_file *file) { return file->broken
 
 uint64_t extent_file_identity(const struct extent_file *file) { return file->root.identity; }
 
-struct extent extent_file_root(const struct extent_file *file) { return file->root.extent; }
+struct extent extent_file_root(const struct extent_file *file) {
+    return file->root.extent;
+}
 
 /* --- Blocks --- */
 

@@ -30,7 +30,7 @@ struct store {
     struct store_options options;
     struct disk *own_disk;
     struct pager *pager;
-    struct wal *wal; /* NULL while the log is replayed */
+    struct wal *wal;         /* NULL while the log is replayed */
     struct archive *archive; /* or NULL */
     struct ssi *ssi;
     struct forest forest;

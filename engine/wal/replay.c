@@ -124,10 +124,10 @@ static enum status scan_frames(struct reader *reader, uint64_t lsn, frame_visito
             reader->window.len = 0; /* It may have been on its way when we first looked. */
             status = read_frame(reader, lsn, &frame);
         }
-        RETURN_IF_FAILED(status == STATUS_NOT_FOUND
-                             ? segments_damaged(reader->segments, lsn,
-                                                "a part of the log is bad or missing")
-                             : status);
+        RETURN_IF_FAILED(
+            status == STATUS_NOT_FOUND
+                ? segments_damaged(reader->segments, lsn, "a part of the log is bad or missing")
+                : status);
         RETURN_IF_FAILED(visit(context, lsn, slice_skip(frame, sizeof(struct frame_header))));
     }
 }

@@ -42,7 +42,7 @@ void require_clean_check(struct store *store) {
 void harness_open_client(struct actor *client, struct store *store, unsigned number,
                          uint64_t seed) {
     *client = (struct actor){store, .interrupt.may_block = true,
-                              .random = {hash_combine(seed, number)}, .number = number};
+                             .random = {hash_combine(seed, number)}, .number = number};
     REQUIRE_OK(txn_open(store, &client->interrupt, (int32_t)number, &client->txn));
 }
 

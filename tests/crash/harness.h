@@ -52,8 +52,7 @@ struct actor {
     void *shared;
 };
 
-void harness_open_client(struct actor *client, struct store *store, unsigned number,
-                         uint64_t seed);
+void harness_open_client(struct actor *client, struct store *store, unsigned number, uint64_t seed);
 /* Ends the transaction either way, without waiting for the disk. `lsn` may be NULL. */
 enum status harness_commit(struct actor *client, uint64_t *lsn);
 /* Runs `work` on `count` clients at once, and returns when all have finished. */

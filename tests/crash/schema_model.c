@@ -144,9 +144,8 @@ bool schema_read(struct schema_model *model, schema_runner *run, void *context) 
     for (size_t row = 0; succeeded && row < loxo_row_count(tables); row++) {
         uint32_t name = number_at(tables, row, 0);
         REQUIRE(name < SCHEMA_TABLES, "there is a stray table t%u", name);
-        model->tables[name] =
-            (struct table_model){true, number_at(tables, row, 1), number_at(tables, row, 2),
-                                 number_at(tables, row, 3)};
+        model->tables[name] = (struct table_model){
+            true, number_at(tables, row, 1), number_at(tables, row, 2), number_at(tables, row, 3)};
         succeeded = read_rows(&model->tables[name], name, run, context);
     }
     loxo_free_result(tables);

@@ -120,8 +120,9 @@ static bool run_transaction(struct life *life) {
 
 static bool index_concurrently(struct life *life) {
     struct buffer cleanup = {0}, sql = {0};
-    bool succeeded = !schema_index_concurrently(&life->world.main, &life->random, &cleanup, &sql) ||
-                     (run(life, buffer_terminate(&cleanup)) && commit(life, buffer_terminate(&sql)));
+    bool succeeded =
+        !schema_index_concurrently(&life->world.main, &life->random, &cleanup, &sql) ||
+        (run(life, buffer_terminate(&cleanup)) && commit(life, buffer_terminate(&sql)));
     buffer_free(&cleanup);
     buffer_free(&sql);
     return succeeded;
@@ -131,8 +132,8 @@ static bool toggle_twin(struct life *life) {
     struct world *world = &life->world;
     world->has_twin ^= 1;
     world->twin = world->has_twin ? world->main : (struct schema_model){0};
-    return commit(life,
-                  world->has_twin ? "CREATE DATABASE twin TEMPLATE postgres" : "DROP DATABASE twin");
+    return commit(life, world->has_twin ? "CREATE DATABASE twin TEMPLATE postgres"
+                                        : "DROP DATABASE twin");
 }
 
 /* Commits that nobody waits for become durable unasked. */

@@ -98,7 +98,8 @@ int main(int argc, char **argv) {
     test_transactions(engine, connection);
     test_a_small_stack_and_cancelling(engine, connection);
 
-    REQUIRE(fails(connection, "SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(600)", "57P01"));
+    REQUIRE(
+        fails(connection, "SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(600)", "57P01"));
     REQUIRE(fails(connection, "SELECT 1", "08003"));
     loxo_disconnect(connection);
     REQUIRE(loxo_close(engine, &error) == 0);
