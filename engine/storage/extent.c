@@ -19,6 +19,9 @@ enum {
     ZSTD_LEVEL = 1,
     SPARE_DECOMPRESSORS = 4,
     TRIM_BLOCKS = 256, /* space goes back to the file system in aligned runs of this many */
+    MIN_RESERVE_BLOCKS = 128,
+    MAX_RESERVE_BLOCKS = 16384,
+    BLOCKS_PER_RESERVED = 16,
 };
 
 struct root {
@@ -45,6 +48,7 @@ struct extent_file {
     size_t end, capacity;   /* in blocks */
     size_t cursor;          /* where the search for free blocks goes on */
     size_t freed_since_lap; /* blocks freed since the cursor last started over */
+    size_t reserve_first, reserve_count;
 };
 
 /* --- The root --- */
@@ -241,7 +245,9 @@ static enum status allocate_blocks(struct extent_file *file, size_t count, uint3
     }
     *first = (uint32_t)(file->cursor - count);
     retain_blocks(file, *first, count);
-    file->trimmed[*first / TRIM_BLOCKS] = file->trimmed[(file->cursor - 1) / TRIM_BLOCKS] = false;
+    for (size_t run = *first / TRIM_BLOCKS; run <= (file->cursor - 1) / TRIM_BLOCKS; run++) {
+        file->trimmed[run] = false;
+    }
     return STATUS_OK;
 }
 
@@ -275,6 +281,7 @@ uint64_t extent_file_references(struct extent_file *file) {
     for (size_t block = ROOT_COPIES; block < file->end; block++) {
         sum += file->references[block];
     }
+    sum -= file->reserve_count;
     pthread_mutex_unlock(&file->mutex);
     return sum;
 }
@@ -320,6 +327,55 @@ void extent_file_trim(struct extent_file *file) {
     }
     truncate_free_tail(file);
     pthread_mutex_unlock(&file->mutex);
+}
+
+/* --- The reserve --- */
+
+/* A power of two, so that it seldom changes. */
+static size_t reserve_wanted(const struct extent_file *file) {
+    size_t used = 0, wanted = MIN_RESERVE_BLOCKS;
+    for (size_t block = 0; block < file->end; block++) {
+        used += file->references[block] > 0;
+    }
+    while (wanted < MAX_RESERVE_BLOCKS && 2 * wanted * BLOCKS_PER_RESERVED <= used) {
+        wanted *= 2;
+    }
+    return wanted;
+}
+
+void extent_file_keep_reserve(struct extent_file *file) {
+    pthread_mutex_lock(&file->mutex);
+    size_t wanted = reserve_wanted(file);
+    bool is_due = wanted != file->reserve_count;
+    uint32_t first;
+    file->cursor = is_due ? 0 : file->cursor; /* Low down it does not keep the file long. */
+    if (is_due && allocate_blocks(file, wanted, &first) == STATUS_OK) {
+        pthread_mutex_unlock(&file->mutex);
+        enum status status =
+            file_allocate(&file->file, (uint64_t)first * BLOCK_BYTES, wanted * BLOCK_BYTES);
+        pthread_mutex_lock(&file->mutex);
+        if (status == STATUS_OK) {
+            release_blocks(file, file->reserve_first, file->reserve_count);
+            file->reserve_first = first;
+            file->reserve_count = wanted;
+        } else {
+            release_blocks(file, first, wanted);
+        }
+        file->cursor = 0;
+    }
+    pthread_mutex_unlock(&file->mutex);
+}
+
+bool extent_file_spend_reserve(struct extent_file *file) {
+    pthread_mutex_lock(&file->mutex);
+    bool had_one = file->reserve_count > 0;
+    if (had_one) {
+        release_blocks(file, file->reserve_first, file->reserve_count);
+        file->cursor = file->reserve_first;
+        file->reserve_count = 0;
+    }
+    pthread_mutex_unlock(&file->mutex);
+    return had_one;
 }
 
 /* --- Images --- */

@@ -4,7 +4,8 @@
  *       caught as surely as a damaged one, and pages with different ids can share an extent.
  *   E3. The root is kept twice and the copies are written in turn, so one is always whole.
  * Reference counts are not stored: they are rebuilt from the root when the file is opened.
- * Threads: any may call, except that one at a time may compress, switch the root or trim. */
+ * Threads: any may call, except that one at a time may compress, switch the root, trim or
+ * use the reserve. */
 #pragma once
 
 #include "storage/disk.h"
@@ -36,6 +37,11 @@ enum status extent_file_switch_root(struct extent_file *file, struct extent root
 bool extent_file_is_broken(const struct extent_file *file);
 /* Returns long runs of free blocks to the file system. */
 void extent_file_trim(struct extent_file *file);
+/* The reserve is a run of blocks that take space on disk and hold nothing, so that a full disk
+ * still has room for the checkpoint that frees some. Keeping it fits it to the data, if there is
+ * room. Spending it directs the next writes there, and is false if there is none. */
+void extent_file_keep_reserve(struct extent_file *file);
+bool extent_file_spend_reserve(struct extent_file *file);
 
 /* The caller owns the one reference to the new extent. */
 enum status extent_write(struct extent_file *file, const void *page, bool compress,

@@ -469,6 +469,7 @@ enum status pager_open(struct disk *disk, size_t buffer_bytes, struct pager **op
         pager_close(pager);
         return status;
     }
+    extent_file_keep_reserve(pager->file);
     *opened = pager;
     return STATUS_OK;
 }
@@ -493,3 +494,5 @@ void pager_close(struct pager *pager) {
 uint64_t pager_identity(const struct pager *pager) { return extent_file_identity(pager->file); }
 
 bool pager_is_broken(const struct pager *pager) { return extent_file_is_broken(pager->file); }
+
+bool pager_spend_reserve(struct pager *pager) { return extent_file_spend_reserve(pager->file); }

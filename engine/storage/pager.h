@@ -102,6 +102,8 @@ enum status pager_cut(struct pager *pager);
 enum status pager_flush(struct pager *pager);
 enum status pager_commit(struct pager *pager, struct slice state);
 void pager_end_checkpoint(struct pager *pager);
+/* Between checkpoints: gives the next one the disk space that was set aside, if any is left. */
+bool pager_spend_reserve(struct pager *pager);
 /* Whether a failed sync has ruled out further checkpoints. */
 bool pager_is_broken(const struct pager *pager);
 

@@ -226,6 +226,7 @@ enum status pager_commit(struct pager *pager, struct slice state) {
     RETURN_IF_FAILED(extent_file_switch_root(pager->file, head));
     pager_release_checkpoint(pager, pager->current);
     pager->current = pager->running;
+    extent_file_keep_reserve(pager->file);
     extent_file_trim(pager->file);
     return STATUS_OK;
 }

@@ -50,8 +50,7 @@ enum status store_tidy(struct store *store) {
     return status;
 }
 
-enum status keeper_checkpoint(struct store *store, struct cut *cut) {
-    RETURN_IF_FAILED(archive_log(store)); /* If it is going to fail, then before the work. */
+static enum status try_checkpoint(struct store *store, struct cut *cut) {
     struct buffer state = {0};
     store_tidy(store); /* What is purged need not be written; what is not stays queued. */
     store->keeper.checkpoint_wanted = false;
@@ -64,6 +63,22 @@ enum status keeper_checkpoint(struct store *store, struct cut *cut) {
         wal_fail(store->wal, status);
     }
     buffer_free(&state);
+    return status;
+}
+
+/* The reserve is spent only on a checkpoint that will give space back. */
+enum status keeper_checkpoint(struct store *store, struct cut *cut) {
+    RETURN_IF_FAILED(archive_log(store)); /* If it is going to fail, then before the work. */
+    enum status status = try_checkpoint(store, cut);
+    if (status == STATUS_NO_SPACE) {
+        wal_remove_spares(store->wal);
+        if (store->keeper.has_dropped && pager_spend_reserve(store->pager)) {
+            status = try_checkpoint(store, cut);
+        }
+    }
+    if (status == STATUS_OK) {
+        store->keeper.has_dropped = false;
+    }
     return status;
 }
 

@@ -24,6 +24,7 @@ struct keeper {
     unsigned thread_count;
     bool stopping;
     atomic_bool idle, checkpoint_wanted;
+    atomic_bool has_dropped; /* a tree since the last checkpoint */
 };
 
 struct store {
@@ -63,7 +64,7 @@ struct txn {
     _Atomic uint64_t oldest_stamp; /* holds the horizon back; NO_SNAPSHOT when nothing does */
     uint64_t stamp;                /* of the first snapshot, above READ COMMITTED */
     struct snapshot *snapshots;
-    bool has_snapshot;
+    bool has_snapshot, uses_reserve;
     bool broken;           /* a rollback failed, so it would read changes that it has taken back */
     struct serial *serial; /* NULL unless SERIALIZABLE has to watch it */
 

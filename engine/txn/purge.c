@@ -53,6 +53,7 @@ static enum status destroy_tree(struct store *store, struct tree *tree) {
     RETURN_IF_FAILED(btree_destroy(&tree->pages, &disk_bytes));
     forest_forget(tree);
     tree->id = 0;
+    store->keeper.has_dropped = true;
     if (disk_bytes >= CHECKPOINT_AFTER_DROP_BYTES) {
         store->keeper.checkpoint_wanted = true;
     }

@@ -104,7 +104,13 @@ uint64_t txn_id(struct txn *txn) {
 
 static enum status enter_gate_for(struct txn *txn, enum wal_purpose purpose) {
     struct store *store = txn->store;
-    RETURN_IF_FAILED(wal_admit(store->wal, purpose, txn->interrupt->may_block));
+    enum status status = wal_admit(store->wal, purpose, txn->interrupt->may_block);
+    if (UNLIKELY(status != STATUS_OK)) {
+        if (status == STATUS_NO_SPACE) {
+            store->keeper.checkpoint_wanted = true; /* It would let go of the log so far. */
+        }
+        return status;
+    }
     if (UNLIKELY(!latch_try_shared(&store->gate))) {
         if (!txn->interrupt->may_block) {
             return STATUS_WOULD_BLOCK;
@@ -114,8 +120,13 @@ static enum status enter_gate_for(struct txn *txn, enum wal_purpose purpose) {
     return STATUS_OK;
 }
 
+void txn_use_reserve(struct txn *txn) { txn->uses_reserve = true; }
+
 enum status txn_enter_gate(struct txn *txn) {
     RETURN_IF_FAILED(txn->id ? STATUS_OK : ledger_admit(&txn->store->ledger));
+    if (UNLIKELY(txn->uses_reserve)) {
+        return enter_gate_for(txn, WAL_FOR_FREEING);
+    }
     RETURN_IF_FAILED(pager_admit(txn->store->pager, txn->interrupt->may_block));
     return enter_gate_for(txn, WAL_FOR_CHANGE);
 }
@@ -196,7 +207,7 @@ void txn_finish(struct txn *txn) {
         txn->store->ledger.writer_count--;
     }
     txn->id = txn->change_count = txn->last_bulk_change = txn->overwrite_lsn = 0;
-    txn->has_snapshot = txn->broken = false;
+    txn->has_snapshot = txn->uses_reserve = txn->broken = false;
     /* Snapshots that are still held keep the horizon back until they are released. */
     txn_publish_oldest_stamp(txn);
 }

@@ -44,6 +44,9 @@ void txn_set_mode(struct txn *txn, struct txn_mode mode);
 /* Assigns the id if there is none yet. Ids are never reused, even after a crash. */
 uint64_t txn_id(struct txn *txn);
 bool txn_has_changes(const struct txn *txn);
+/* For a transaction that is about to free space: its changes are admitted on a disk that is too
+ * full for those of others. */
+void txn_use_reserve(struct txn *txn);
 
 /* Commits without waiting for the disk, and keeps the locks of lock.h until txn_finish, so that the
  * caller can publish a new catalog in between. `*lsn` is what must be durable before the client

@@ -174,3 +174,13 @@ void segments_discard_before(struct segments *segments, uint64_t lsn) {
         pthread_mutex_unlock(&segments->mutex);
     }
 }
+
+void segments_remove_spares(struct segments *segments) {
+    pthread_mutex_lock(&segments->mutex);
+    uint64_t in_use = MAX(segments->first, segments->prepared_to / segments->options.segment_bytes);
+    while (segments->limit > in_use + 1 &&
+           disk_remove(segments->options.disk, name_of(segments->limit - 1).text) == STATUS_OK) {
+        segments->limit--;
+    }
+    pthread_mutex_unlock(&segments->mutex);
+}

@@ -44,6 +44,7 @@ enum status segments_prepare(struct segments *segments, uint64_t lsn, uint64_t s
 /* Prepares and writes, for a log that is a copy of another. Each call goes on from the last. */
 enum status segments_extend(struct segments *segments, uint64_t lsn, struct slice bytes);
 void segments_discard_before(struct segments *segments, uint64_t lsn);
+void segments_remove_spares(struct segments *segments);
 enum status segments_damaged(struct segments *segments, uint64_t lsn, const char *what);
 
 /* Replays whole frames from `start` and sets `*end` to where they stop. */

@@ -15,7 +15,8 @@ enum {
     EAGER_FLUSH_BYTES = 1 << 20, /* this much is written without being asked for */
     BACKLOG_BYTES = 8 << 20,     /* with this much unwritten, writers wait */
     COMMIT_HEADROOM_BYTES = 64 << 10,
-    CHANGE_HEADROOM_BYTES = 128 << 10,
+    FREEING_HEADROOM_BYTES = 96 << 10,
+    CHANGE_HEADROOM_BYTES = 192 << 10,
     MIN_STEP_BYTES = 256 << 10,
     MAX_STEP_BYTES = 2 << 20,
     BULK_FRAME_BYTES = 128 << 10,
@@ -122,12 +123,15 @@ void wal_discard_before(struct wal *wal, uint64_t lsn) {
     segments_discard_before(&wal->segments, lsn);
 }
 
+void wal_remove_spares(struct wal *wal) { segments_remove_spares(&wal->segments); }
+
 enum status wal_admit(struct wal *wal, enum wal_purpose purpose, bool may_block) {
     RETURN_IF_FAILED(wal_health(wal));
     uint64_t durable = wal->durable_lsn, end = wal->end_lsn;
-    uint64_t wanted =
-        end + (purpose == WAL_FOR_COMMIT ? COMMIT_HEADROOM_BYTES : CHANGE_HEADROOM_BYTES);
-    bool behind = purpose == WAL_FOR_CHANGE && end - durable > BACKLOG_BYTES;
+    uint64_t wanted = end + (purpose == WAL_FOR_CHANGE    ? CHANGE_HEADROOM_BYTES
+                             : purpose == WAL_FOR_FREEING ? FREEING_HEADROOM_BYTES
+                                                          : COMMIT_HEADROOM_BYTES);
+    bool behind = purpose != WAL_FOR_COMMIT && end - durable > BACKLOG_BYTES;
     if (LIKELY(wanted <= wal->segments.prepared_to && !behind)) {
         return STATUS_OK;
     }

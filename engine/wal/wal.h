@@ -38,7 +38,8 @@ void wal_close(struct wal *wal, bool erase);
 
 enum wal_purpose {
     WAL_FOR_CHANGE,
-    WAL_FOR_COMMIT, /* admitted a little longer, so that work under way can finish */
+    WAL_FOR_FREEING, /* admitted a little longer, so that a full disk can be relieved */
+    WAL_FOR_COMMIT,  /* and longer still, so that work under way can finish */
 };
 /* Succeeds when the disk has room for more, and the log's writer is keeping up. */
 enum status wal_admit(struct wal *wal, enum wal_purpose purpose, bool may_block);
@@ -63,3 +64,5 @@ void wal_listen(struct wal *wal, void (*listener)(void *context), void *context)
 void wal_prepare_space(struct wal *wal);
 /* Reuses or removes the files that lie wholly before `lsn`. */
 void wal_discard_before(struct wal *wal, uint64_t lsn);
+/* Removes the files that are waiting to be reused. */
+void wal_remove_spares(struct wal *wal);

@@ -288,6 +288,7 @@ static void drop_command(struct command *command) {
     struct query *query = command->query;
     const struct ast_drop *drop = command->ast->drop;
     enum object_kind kind = ddl_kind_of(drop->kind);
+    txn_use_reserve(query->txn);
     if (ddl_class(kind)->drop) {
         ddl_class(kind)->drop(command);
         return;

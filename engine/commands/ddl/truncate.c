@@ -97,6 +97,7 @@ static void truncate_command(struct command *command) {
     struct query *query = command->query;
     const struct ast_truncate *ast = command->ast->truncate;
     struct truncation truncation = {0};
+    txn_use_reserve(query->txn);
     list_each(name, ast->relations) {
         /* Checked before locking too, so that only those who may can hold others up. */
         const struct relation *table =
