@@ -10,7 +10,8 @@ INSERT INTO filters VALUES ('{"a": 1}'), ('{"a": [1]}'), ('{"a": null}'), ('{"a"
     ('{"a": {"$gt": 2, "$lt": 5}}'), ('{"a": {"$elemMatch": {"$gt": 2, "$lt": 5}}}'),
     ('{"a": {"$gte": ""}}'), ('{"a": {"$gte": null}}'), ('{"a": {"$lt": null}}'), ('{"a": {"$gt": false}}'),
     ('{"o.b": null}'), ('{"o.b": {"$exists": false}}'), ('{"o.b.1": 5}'), ('{"o.0.b": 2}'),
-    ('{"o": {"$elemMatch": {"b": null}}}'), ('{"a": {"$all": []}}'), ('{"a": {"$in": []}}'),
+    ('{"o": {"$elemMatch": {"b": null}}}'), ('{"a": {"$all": []}}'), ('{"a": {"$all": [null]}}'), ('{"o.b": []}'),
+    ('{"a": {"$in": []}}'),
     ('{"a": {"$regex": "\\bY$", "$options": "i"}}'), ('{"a": {"$type": ["null", "bool"]}}'),
     ('{"_id": {"$in": ["1", 2]}}'), ('{"_id": {"$gt": "4"}}'), ('{"$or": [{"_id": "4"}, {"a": 9}]}');
 CREATE VIEW found AS
@@ -44,6 +45,12 @@ SELECT doc FROM doc.aggregate('c', '[{"$sort": {"_id": -1}}, {"$unwind": {"path"
 SELECT doc FROM doc.aggregate('c', '[{"$match": {"a": 7}}, {"$count": "n"}]');
 SELECT doc FROM doc.aggregate('c', '[{"$match": {"_id": "2"}},
     {"$lookup": {"from": "c", "localField": "a", "foreignField": "a", "as": "same"}}, {"$project": {"same._id": 1}}]');
+-- A stage sees only what the stages before it let through, and each is computed once.
+SELECT doc FROM doc.aggregate('c', '[{"$match": {"$nor": [{"a": {"$type": ["array", "string"]}}]}},
+    {"$project": {"b": {"$add": ["$a", 1]}}}, {"$match": {"b": 2}}]');
+SELECT count(*) FROM doc.aggregate('c', (
+    SELECT jsonb_agg('{"$lookup": {"from": "c", "localField": "_id", "foreignField": "_id", "as": "x"}}'::jsonb)
+    FROM generate_series(1, 60)));
 
 -- What cannot be understood
 SELECT doc.count('c', '{"a": {"$near": 1}}');
@@ -88,6 +95,12 @@ FROM generate_series(1, 2);
 UPDATE u SET doc = doc WHERE id = 'a';
 SELECT doc.replace('u', 'c', '{"_id": "c"}'), doc.replace('u', 'c', '{"k": 1}', upsert => true);
 SELECT * FROM u WHERE length(id) = 1 ORDER BY id;
+
+SELECT doc.update('u', '{"_id": "b"}', '{"$push": {"new": {"$each": [1, 2, 2], "$slice": -2}}}');
+SELECT doc.update('u', '{"_id": "b"}', '{"$addToSet": {"new": {"$each": [2, 3, 3]}}}');
+SELECT doc.get('u/b/new');
+SELECT doc FROM doc.aggregate('c', '[{"$sort": {"_id": 1}},
+    {"$lookup": {"from": "u", "localField": "a", "foreignField": "org", "as": "u"}}, {"$project": {"n": {"$size": "$u"}}}]');
 
 -- Paths
 SELECT doc.set('u/x~1y/p/q', '1'), doc.set('u/c/k', NULL), doc.set('u/none/k', NULL);

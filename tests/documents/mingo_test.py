@@ -2,9 +2,14 @@
 
 It installs mingo with npm, and so is not part of `make test`:
     /usr/bin/python3 -m pytest tests/documents/mingo_test.py
+
+The cases avoid five places where mingo departs from MongoDB's rules. regress/collections.sql has
+them instead: $all with null; null, and [], at a path through an array; $slice on a missing field;
+and $addToSet on an array that has repeats.
 """
 import json
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -22,6 +27,7 @@ STRINGS = ["", "a", "ab", "B", "b", "1", "x" * 90 + "a", "x" * 90 + "b"]
 SCALARS = [None, True, False, *NUMBERS, *STRINGS]
 PATHS = ["_id", "n", "s", "v", "v.x", "list", "list.0", "o", "o.x", "o.list", "rows", "rows.x",
          "rows.y", "rows.1.x", "none"]
+THROUGH_ARRAYS = ["v.x", "rows.x", "rows.y"]
 INDEXES: dict[str, list[tuple[Json, Json]]] = {
     "bare": [],
     "plain": [({path: 1}, {}) for path in PATHS[3:]] + [([{"n": 1}, {"s": 1}], {})],
@@ -58,7 +64,7 @@ class Maker:
         return {"_id": f"{number:02}", **self.some_of({
             "n": self.pick(NUMBERS), "s": self.scalar(), "v": self.value(), "list": self.scalars(),
             "o": self.some_of({"x": self.scalar(), "list": self.scalars()}),
-            "rows": self.several(self.row)})}
+            "rows": self.several(self.row)}), "set": self.chance.sample(SCALARS[3:], 3)}
 
     def comparison(self) -> Json:
         return {self.pick(["$gt", "$gte", "$lt", "$lte"]): self.pick(SCALARS[1:])}
@@ -71,7 +77,8 @@ class Maker:
             lambda: {self.pick(["$eq", "$ne"]): self.value()},
             lambda: {self.pick(["$in", "$nin"]): self.scalars()},
             lambda: {"$exists": self.pick([True, False])},
-            lambda: {"$regex": self.pick(["^a", "b$", "x+a", "^.$"]), "$options": self.pick(["", "i"])},
+            lambda: {"$regex": self.pick(["^a", "b$", "x+a", "^.$"]),
+                     "$options": self.pick(["", "i"])},
             lambda: {"$not": self.operators(0)} if depth else self.comparison(),
         ]
         return self.pick(makers)()
@@ -80,7 +87,7 @@ class Maker:
         path = self.pick(["list", "o.list"])
         return self.pick([
             {path: {"$size": self.chance.randrange(4)}},
-            {path: {"$all": self.several(self.scalar, 0, 2)}},
+            {path: {"$all": self.several(lambda: self.pick(SCALARS[1:]), 0, 2)}},
             {path: {"$elemMatch": {**self.comparison(), **self.comparison()}}},
             {"rows": {"$elemMatch": {"x": self.operators(), "y": self.comparison()}}},
             {"rows": {"$elemMatch": {"x": self.scalar()}}}])
@@ -92,7 +99,10 @@ class Maker:
             return {self.pick(["$and", "$or", "$or", "$nor"]): parts}
         if shape < 0.35:
             return self.array_clause()
-        return {self.pick(PATHS): self.value() if shape < 0.55 else self.operators()}
+        path, condition = self.pick(PATHS), self.value() if shape < 0.55 else self.operators()
+        if path in THROUGH_ARRAYS and re.search(r"null|\[\]", json.dumps(condition)):
+            return self.clause(depth)
+        return {path: condition}
 
     def filter(self, depth: int = 2) -> Json:
         clauses = self.several(lambda: self.clause(depth), 1, 2)
@@ -101,15 +111,16 @@ class Maker:
     def changes(self) -> Json:
         """No two of these touch the same field, and none meets a type that it refuses."""
         array = self.pick(["list", "o.list"])
-        modifiers = self.some_of({"$position": self.pick([0, 1, -1, 9]), "$slice": self.pick([0, 2, -2])})
+        each = {"$each": self.scalars(), **self.some_of({"$position": self.pick([0, 1, -1, 9]),
+                                                         "$slice": self.pick([0, 2, -2])})}
         groups = [
             [("$inc", "n", self.pick(NUMBERS)), ("$mul", "n", self.pick(NUMBERS)),
              ("$min", "n", self.pick(NUMBERS)), ("$max", "n", self.pick(NUMBERS))],
             [("$set", self.pick(["v", "new.deep.er", "rows"]), self.value()),
              ("$unset", self.pick(["v", "o.x", "rows.0", "rows.0.x", "none.x"]), ""),
              ("$rename", "v", "moved"), ("$pull", "rows", {"y": self.comparison()})],
-            [("$push", array, self.value()), ("$push", array, {"$each": self.scalars(), **modifiers}),
-             ("$addToSet", array, self.scalar()), ("$pop", array, self.pick([1, -1])),
+            [("$push", array, self.value()), ("$push", "set", each),
+             ("$addToSet", "set", self.scalar()), ("$pop", array, self.pick([1, -1])),
              ("$pull", array, self.scalar()), ("$pull", array, self.comparison()),
              ("$pullAll", array, self.scalars())]]
         chosen = self.chance.sample(groups, self.chance.randint(1, 3))
@@ -123,7 +134,8 @@ class Maker:
                      {"$project": {path: int(direction > 0) for path in self.pick(
                          [["n"], ["o.x", "list"], ["rows.x"], ["s", "o"]])}}],
             order + [{"$unwind": self.pick(["$list", "$rows", "$o.list"])}],
-            order + [{"$addFields": {"more": {"$add": ["$n", 1]}, "x": {"$ifNull": ["$o.x", "no"]}}}],
+            order + [{"$addFields": {"more": {"$add": ["$n", 1]},
+                                     "x": {"$ifNull": ["$o.x", "no"]}}}],
             order + [{"$unwind": "$rows"}, {"$match": {"rows.y": {"$exists": True}}},
                      {"$group": {"_id": "$rows.y", "count": {"$sum": 1}, "sum": {"$sum": "$n"},
                                  "ids": {"$push": "$_id"}, "first": {"$first": "$_id"},

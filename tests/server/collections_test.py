@@ -49,7 +49,7 @@ def test_a_restored_dump_keeps_indexes_schemas_and_references(loxo: Server) -> N
             with pytest.raises(ServerError, match=fault):
                 restored.sql(f"SELECT doc.insert('{collection}', '{json.dumps(document)}')")
         restored.sql("""SELECT doc.delete('users', '{"_id": "ada"}')""")
-        assert restored.sql("SELECT doc -> 'author', version FROM posts WHERE id = 'p1'") == "null|2"
+        assert restored.sql("SELECT doc.get('posts/p1/author')") == "null"
 
 
 def run_together(loxo: Server, scripts: list[str]) -> list[str]:
@@ -60,10 +60,10 @@ def run_together(loxo: Server, scripts: list[str]) -> list[str]:
 
 def test_concurrent_upserts_and_sets_lose_nothing(loxo: Server) -> None:
     loxo.sql("""SELECT doc.create('c'), doc.create_index('c', '{"k": 1}', '{"unique": true}')""")
-    run_together(loxo, ["".join(f"""
+    scripts = ["".join(f"""
         SELECT doc.update('c', '{{"k": {key}}}', '{{"$inc": {{"n": 1}}}}', upsert => true);
-        SELECT doc.set('c/by_path{key}/{writer}', '1');""" for key in range(50))
-        for writer in "abcd"])
+        SELECT doc.set('c/by_path{key}/{writer}', '1');""" for key in range(50)) for writer in "abcd"]
+    run_together(loxo, scripts)
     assert loxo.sql("""SELECT doc.count('c'), doc.count('c', '{"n": 4}'),
                               doc.count('c', '{"a": 1, "b": 1, "c": 1, "d": 1}')""") == "100|50|50"
 

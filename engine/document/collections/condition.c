@@ -111,6 +111,10 @@ static void add_need(struct query *query, struct need_list *needs, struct field_
 
 /* --- Hints. Each is true for every document that meets the need, or NULL. --- */
 
+/* What an inverted index finds is checked against each value, which past this costs more than a
+ * scan does. */
+enum { MOST_VALUES = 500 };
+
 static struct ast_expr *field_call(struct query *query, const char *function,
                                    const struct document_columns *from, const struct need *need) {
     return SYNTAX_CALL(query, function, from->doc, syntax_text(query, need->path.text));
@@ -135,6 +139,9 @@ static struct ast_expr *hint_id(struct query *query, const struct document_colum
 static struct ast_expr *hint_values(struct query *query, const struct document_columns *from,
                                     const struct need *need) {
     struct ast_expr_list operand = {0};
+    if (need->values && need->values->count > MOST_VALUES) {
+        return NULL;
+    }
     if (need->values) {
         list_each(value, *need->values) {
             list_push(query->arena, &operand, syntax_jsonb(query, *value));
@@ -186,7 +193,6 @@ static struct ast_expr *hint_key(struct query *query, const struct document_colu
 /* A lax jsonpath enters arrays as a filter does, but for their indexes. */
 static struct ast_expr *hint_whole(struct query *query, const struct document_columns *from,
                                    const struct need *need) {
-    enum { MOST_VALUES = 100 };
     if (!need->values || need->values->count == 0 || need->values->count > MOST_VALUES ||
         has_kind(need->values, JSON_NULL) || has_kind(need->values, JSON_OBJECT) ||
         has_index_step(need->path)) {

@@ -82,7 +82,6 @@ struct jsonb_list doc_elements(struct query *query, struct slice array) {
     return elements;
 }
 
-/* Comparing two jsonb values never raises, so no jump leaves qsort_r. */
 static int compare_for_sort(const void *a, const void *b, void *query) {
     return doc_compare(query, *(const struct slice *)a, *(const struct slice *)b);
 }

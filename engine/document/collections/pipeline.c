@@ -64,7 +64,13 @@ static void nest(struct pipeline *pipeline) {
         list_push(query->arena, &order,
                   (struct ast_sort){syntax_column(query, alias, name), key->direction, key->nulls});
     }
-    inner->order_by = is_limited(pipeline) ? pipeline->order : inner->order_by;
+    if (is_limited(pipeline)) {
+        inner->order_by = pipeline->order;
+    } else {
+        /* Merged into its readers, the document would be computed for each, and perhaps before a
+         * filter that spares it an error. */
+        inner->offset = syntax_integer(query, 0);
+    }
     *pipeline = (struct pipeline){
         query, select_from(query, (struct ast_from){AST_FROM_SUBQUERY, {alias}, .subquery = inner}),
         columns, order, .alias_count = pipeline->alias_count};
@@ -226,12 +232,27 @@ static struct ast_expr *or_empty_array(struct query *query, struct ast_expr *arr
     return syntax_coalesce(query, array, syntax_jsonb(query, JSONB_EMPTY_ARRAY));
 }
 
+/* An ordered index has NULL for null. */
+static struct ast_expr *key_is_among(struct query *query, struct ast_expr *key,
+                                     struct ast_expr *values) {
+    struct ast_expr_list both_null =
+        SYNTAX_LIST(query, syntax_is_null(query, key, false),
+                    syntax_equals_any(query, syntax_jsonb(query, JSONB_NULL), values));
+    return syntax_junction(
+        query, AST_EXPR_OR,
+        SYNTAX_LIST(query, syntax_equals_any(query, key, SYNTAX_CALL(query, "doc_keys", values)),
+                    syntax_junction(query, AST_EXPR_AND, both_null)));
+}
+
 static struct ast_expr *lookup_condition(struct query *query,
                                          const struct document_columns *foreign,
                                          struct field_path path, struct ast_expr *local_values) {
     if (slice_equal(path.text, FIELD_ID)) {
         return syntax_equals_any(query, foreign->id,
                                  SYNTAX_CALL(query, "doc_strings", local_values));
+    }
+    if (collection_covers(foreign->indexes.by_key, path)) {
+        return key_is_among(query, on_field(query, "doc_key", foreign, path), local_values);
     }
     return syntax_operator(query, on_field(query, "doc_values", foreign, path), "&&",
                            SYNTAX_CALL(query, "array_remove", local_values, syntax_null(query)));

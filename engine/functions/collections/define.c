@@ -11,7 +11,19 @@
 
 enum { NAME_MAX_LENGTH = 63 };
 
-#define run_ddl(query, ...) statement_run_text(query, query_format(query, __VA_ARGS__), NULL)
+static void run_text(struct query *query, void *sql) { statement_run_text(query, sql, NULL); }
+
+/* An error's position would be in text that the caller never wrote. */
+static PRINTF_LIKE(2) void run_ddl(struct query *query, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    char *sql = arena_vformat(query->arena, format, arguments);
+    va_end(arguments);
+    if (!query_try(query, run_text, sql)) {
+        query->error.position = 0;
+        err_throw(query, &query->error);
+    }
+}
 
 static union datum nothing(void) { return datum_bytes(SLICE("")); }
 

@@ -159,17 +159,31 @@ static union datum doc_values(struct call *call, const union datum *args) {
     return array_from_values(query, &type_jsonb, elements.items, elements.count);
 }
 
-static union datum doc_strings(struct call *call, const union datum *args) {
-    struct array values = array_unpack(call->query, args[0]);
-    struct array_element_list strings = {0};
-    for (const struct value *value = values.elements; value < values.elements + values.count;
-         value++) {
-        if (!value->is_null && doc_is(value->datum.bytes, JSON_STRING)) {
-            list_push(call->query->arena, &strings,
-                      value_of(datum_bytes(jsonb_string(value->datum.bytes))));
+/* What `convert` makes of each element of a jsonb[], where that is not JSONB_ABSENT. */
+static union datum convert_each(struct query *query, union datum array, const struct type *type,
+                                struct slice (*convert)(struct query *, struct slice)) {
+    struct array values = array_unpack(query, array);
+    struct array_element_list results = {0};
+    for (uint32_t i = 0; i < values.count; i++) {
+        struct value value = values.elements[i];
+        struct slice result = value.is_null ? JSONB_ABSENT : convert(query, value.datum.bytes);
+        if (result.data) {
+            list_push(query->arena, &results, value_of(datum_bytes(result)));
         }
     }
-    return array_from_values(call->query, &type_text, strings.items, strings.count);
+    return array_from_values(query, type, results.items, results.count);
+}
+
+static struct slice string_of(struct query *query, struct slice value) {
+    return doc_is(value, JSON_STRING) ? jsonb_string(value) : JSONB_ABSENT;
+}
+
+static union datum doc_strings(struct call *call, const union datum *args) {
+    return convert_each(call->query, args[0], &type_text, string_of);
+}
+
+static union datum doc_keys(struct call *call, const union datum *args) {
+    return convert_each(call->query, args[0], &type_jsonb, condition_key_of);
 }
 
 /* The operator @><: whether one of doc_values lies between two bounds and has their kind. A bound
@@ -381,6 +395,7 @@ FUNC_TABLE(doc_support){
     {"doc_unwind(document jsonb, unwinding jsonb) setof jsonb", .rows = doc_unwind},
     {"doc_values(document jsonb, path text) jsonb[]", doc_values},
     {"doc_strings(jsonb[]) text[]", doc_strings},
+    {"doc_keys(jsonb[]) jsonb[]", doc_keys},
     {"doc_spans(jsonb[], jsonb[]) bool", spans, .op = "@><"},
     {"doc_key(document jsonb, path text) jsonb", doc_key},
     {"doc_least_key(document jsonb, path text) jsonb", doc_least_key},
