@@ -40,3 +40,8 @@ WITH moved AS (UPDATE split SET id = 13 WHERE id = 3 RETURNING id, tableoid, cti
 INSERT INTO places TABLE moved;
 SELECT places.id, split.id FROM places JOIN split ON split.tableoid = part AND split.ctid = place
 ORDER BY 1;
+
+-- A table is found by its row type, as drivers do for composite values.
+SELECT relname FROM pg_class WHERE reltype = 'item'::regtype;
+SELECT count(*) FROM pg_class WHERE reltype = 'int4'::regtype;
+SELECT relname FROM pg_class WHERE reltype = 0 AND relname = 'item_pkey';

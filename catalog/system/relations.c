@@ -133,9 +133,22 @@ static char replica_identity(const struct relation *relation) {
     COLUMN(reloptions, text[], system_texts(query, relation->options))                             \
     COLUMN(relpartbound, pg_node_tree, system_partition_bound(query, relation))
 
+static struct relation_list relation_of_type(struct query *query, uint32_t oid) {
+    struct relation_list found = {0};
+    const struct object *type = catalog_get(query, oid);
+    if (type && type->kind == OBJECT_TYPE && ((const struct user_type *)type)->relation) {
+        list_push(query->arena, &found,
+                  catalog_relation(query, ((const struct user_type *)type)->relation));
+    }
+    return found;
+}
+
 static void list_classes(struct call *call, const union datum *args, struct row_sink *sink) {
+    enum { ROW_TYPE = 3 };
     struct query *query = call->query;
-    struct relation_list relations = system_relations(call, args);
+    struct relation_list relations = system_has_hint(call, ROW_TYPE) && args[ROW_TYPE].i64
+                                         ? relation_of_type(query, (uint32_t)args[ROW_TYPE].i64)
+                                         : system_relations(call, args);
     list_each(each, relations) {
         const struct relation *relation = *each;
         SYSTEM_EMIT(sink, PG_CLASS);
@@ -308,8 +321,8 @@ static void list_rules(struct call *call, const union datum *args, struct row_si
 }
 
 FUNC_TABLE(system_relations){
-    SYSTEM_TABLE("pg_class(oid oid, relname name, relnamespace oid)", OID_PG_CLASS, PG_CLASS,
-                 list_classes),
+    SYSTEM_TABLE("pg_class(oid oid, relname name, relnamespace oid, reltype oid)", OID_PG_CLASS,
+                 PG_CLASS, list_classes),
     SYSTEM_TABLE("pg_index(indexrelid oid, indrelid oid)", 2610, PG_INDEX, list_indexes),
     SYSTEM_TABLE("pg_partitioned_table(partrelid oid)", 3350, PG_PARTITIONED_TABLE,
                  list_partitioned),
