@@ -62,7 +62,8 @@ def test_concurrent_upserts_and_sets_lose_nothing(loxo: Server) -> None:
     loxo.sql("""SELECT doc.create('c'), doc.create_index('c', '{"k": 1}', '{"unique": true}')""")
     scripts = ["".join(f"""
         SELECT doc.update('c', '{{"k": {key}}}', '{{"$inc": {{"n": 1}}}}', upsert => true);
-        SELECT doc.set('c/by_path{key}/{writer}', '1');""" for key in range(50)) for writer in "abcd"]
+        SELECT doc.set('c/by_path{key}/{writer}', '1');""" for key in range(50))
+               for writer in "abcd"]
     run_together(loxo, scripts)
     assert loxo.sql("""SELECT doc.count('c'), doc.count('c', '{"n": 4}'),
                               doc.count('c', '{"a": 1, "b": 1, "c": 1, "d": 1}')""") == "100|50|50"
