@@ -8,10 +8,10 @@ static const struct {
     uint32_t oid;
     const char *name, *class_suffix, *extension;
 } methods[] = {
-    [BTREE] = {403, "btree", "_ops"},           [HASH] = {405, "hash", "_ops"},
-    [BRIN] = {3580, "brin", "_minmax_ops"},     [GIST] = {783, "gist", "_ops"},
-    [SPGIST] = {4000, "spgist", "_ops"},        [GIN] = {2742, "gin", "_ops"},
-    [HNSW] = {16404, "hnsw", "_ops", "vector"}, [IVFFLAT] = {16405, "ivfflat", "_ops", "vector"},
+    [BTREE] = {403, "btree", "_ops"},          [HASH] = {405, "hash", "_ops"},
+    [BRIN] = {3580, "brin", "_minmax_ops"},    [GIST] = {783, "gist", "_ops"},
+    [SPGIST] = {4000, "spgist", "_ops"},       [GIN] = {2742, "gin", "_ops"},
+    [HNSW] = {9404, "hnsw", "_ops", "vector"}, [IVFFLAT] = {9405, "ivfflat", "_ops", "vector"},
 };
 
 #define IN(method) (1u << (method))

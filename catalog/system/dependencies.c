@@ -254,7 +254,7 @@ static struct object_list find_dependents(struct call *call, const union datum *
     enum { DEPENDENT, NEEDED, KIND, NEEDED_TABLE };
     struct query *query = call->query;
     if (system_has_hint(call, KIND) && args[KIND].i64 == DEPENDS_EXTENSION) {
-        return catalog_all(query, OBJECT_EXTENSION);
+        return users_of_extensions(query);
     }
     if (system_has_hint(call, NEEDED)) {
         const struct object *needed = catalog_get(query, (uint32_t)args[NEEDED].i64);

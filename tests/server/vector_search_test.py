@@ -158,6 +158,19 @@ def test_serializable_sees_a_nearer_row_come(launch: Launch, method: str) -> Non
         assert reply.sqlstate == "40001"
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_build_can_be_cancelled(launch: Launch, method: str) -> None:
+    with session(launch()) as client:
+        client.run(f"create extension vector; create table item (id int, v vector({DIMENSIONS}))")
+        insert(client, range(100))
+        client.run("insert into item select id, v from item, generate_series(1, 300);"
+                   "set statement_timeout = '200ms'")
+        option = "ef_construction = 1000" if method == "hnsw" else "lists = 30000"
+        build = f"create index on item using {method} (v vector_l2_ops) with ({option})"
+        assert client.ask(query(build)).sqlstate == "57014"
+        assert client.value("select count(*) from pg_indexes where tablename = 'item'") == "0"
+
+
 def test_pg_dump_carries_tables_and_indexes(launch: Launch) -> None:
     source = launch()
     with session(source) as client:

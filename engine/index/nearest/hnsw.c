@@ -267,7 +267,7 @@ static void search_round(struct query *query, struct hnsw_search *search, uint32
     struct walker *walker = search->walker;
     bool is_first = search->width == 0;
     search->width =
-        MAX(is_first ? (size_t)query->settings->hnsw_ef_search : 2 * search->width, wanted);
+        wanted + (is_first ? (size_t)query->settings->hnsw_ef_search : 2 * search->width);
     if (search->width > LOOP_MAX_WIDTH) {
         query_require_worker(query);
     }
