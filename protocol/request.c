@@ -59,7 +59,7 @@ static enum session_outcome handle_parse(struct protocol *protocol, struct messa
     if (!message_end(message)) {
         return refuse_malformed(protocol, message);
     }
-    uint32_t few[STACK_PARAMETERS];
+    uint32_t few[STACK_PARAMETERS] = {0};
     uint32_t *types = count <= COUNT_OF(few) ? few : malloc(count * sizeof *types);
     if (!types) {
         return refuse(protocol, SQLSTATE_OUT_OF_MEMORY, "out of memory");

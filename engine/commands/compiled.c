@@ -3,7 +3,9 @@
 #include "sql/parser.h"
 
 /* An idle execution larger than this costs more to keep than to build again. */
-enum { KEPT_EXECUTION_MAX_BYTES = 2 << 20 };
+enum { KEPT_EXECUTION_MAX_BYTES = 1 << 20 };
+/* Most plans that are not quick are run only once or twice, and their executions are not small. */
+enum { RUNS_BEFORE_KEEPING = 3 };
 
 /* Runs `body` with a new root arena as query->arena, and frees that if it raises. */
 static void build_in_new_arena(struct query *query, void (*body)(struct query *, void *),
@@ -215,7 +217,11 @@ static bool try_keep(_Atomic(struct execution *) *slot, struct execution *execut
 void compiled_return_execution(struct compiled *compiled, struct execution *execution,
                                bool failed) {
     execution_end(execution);
-    bool wanted = !failed && execution_bytes(execution) <= KEPT_EXECUTION_MAX_BYTES;
+    bool is_proven = compiled->planned->is_quick || atomic_load_explicit(&compiled->runs, memory_order_relaxed) >= RUNS_BEFORE_KEEPING;
+    if (!is_proven) {
+        atomic_fetch_add_explicit(&compiled->runs, 1, memory_order_relaxed);
+    }
+    bool wanted = !failed && is_proven && execution_bytes(execution) <= KEPT_EXECUTION_MAX_BYTES;
     bool kept = wanted && try_keep(own_slot(compiled), execution);
     for (int i = 0; wanted && !kept && i < EXECUTION_SLOTS; i++) {
         kept = try_keep(&compiled->slots[i].idle, execution);

@@ -37,6 +37,7 @@ struct compiled {
     struct statement_shape shape;
     struct planned_statement *planned; /* NULL until it is first run */
     bool changes_data;
+    atomic_uint runs; /* counted only at first */
     atomic_uint distrust; /* how many more runs are taken to be large, after one that was */
     struct lifted_literals *literals; /* literals.h; NULL unless they were made parameters */
 

@@ -10,6 +10,7 @@ enum {
     SET_COUNT = 256,
     SET_WAYS = 8,
     /* So the plans take at most 256 MB, and as a rule a twentieth of that. */
+    EXECUTION_GUESS_BYTES = 192 * 1024,
     SET_MAX_BYTES = 1 << 20,
 };
 
@@ -84,7 +85,7 @@ struct compiled *plan_cache_find(struct query *query, struct slice key) {
 }
 
 void plan_cache_add(struct query *query, struct slice key, struct compiled *compiled) {
-    size_t bytes = key.len + compiled->arena->family_bytes + compiled->source->arena->family_bytes;
+    size_t bytes = (compiled->planned->is_quick ? 0 : EXECUTION_GUESS_BYTES) + key.len + compiled->arena->family_bytes + compiled->source->arena->family_bytes;
     char *copy = bytes <= SET_MAX_BYTES ? malloc(key.len) : NULL;
     if (!copy) {
         return;
