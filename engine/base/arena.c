@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "base/query.h"
 
@@ -17,7 +18,9 @@
 enum {
     FIRST_BLOCK_BYTES = 1024,
     KEPT_BLOCK_MAX_BYTES = 8 * 1024,
-    SHARED_BLOCK_MAX_BYTES = 256 * 1024,
+    SHARED_BLOCK_MIN_STEP_BYTES = 256 * 1024,
+    SHARED_BLOCK_MAX_BYTES = 16 << 20,
+    HUGE_PAGE_BYTES = 2 << 20,
     /* From this size an allocation has a block of its own, which arena_grow can resize. */
     OWN_BLOCK_MIN_BYTES = 32 * 1024,
 };
@@ -69,6 +72,11 @@ static struct arena_block *add_block(struct arena *arena, size_t size) {
     struct arena_block *block = malloc(sizeof *block + size);
     if (!block) {
         err_raise_out_of_memory(size, 0);
+    }
+    if (size >= 2 * (size_t)HUGE_PAGE_BYTES) { /* Large tables are read at random: spare the TLB. */
+        size_t skipped = (0 - (uintptr_t)block) % HUGE_PAGE_BYTES;
+        madvise((char *)block + skipped, (size - skipped) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES,
+                MADV_HUGEPAGE);
     }
     link_block(arena, block, size);
     return block;
@@ -183,7 +191,10 @@ void *arena_alloc_slow(struct arena *arena, size_t size) {
         if (size >= OWN_BLOCK_MIN_BYTES) {
             return add_block(arena, size)->data;
         }
-        size_t doubled = MIN(MAX(arena->bytes, arena->first_block_bytes), SHARED_BLOCK_MAX_BYTES);
+        /* It doubles while it is small, and then grows by a quarter. */
+        size_t step =
+            MIN(MAX(arena->bytes / 4, SHARED_BLOCK_MIN_STEP_BYTES), SHARED_BLOCK_MAX_BYTES);
+        size_t doubled = MIN(MAX(arena->bytes, arena->first_block_bytes), step);
         allocate_from(arena, add_block(arena, align_up(MAX(doubled, taken))));
     }
     void *memory = arena->next;

@@ -1,5 +1,6 @@
 #include "commands/compiled.h"
 
+#include "exec/operator.h"
 #include "sql/parser.h"
 
 /* An idle execution larger than this costs more to keep than to build again. */
@@ -214,14 +215,17 @@ static bool try_keep(_Atomic(struct execution *) *slot, struct execution *execut
                                                    memory_order_relaxed);
 }
 
-void compiled_return_execution(struct compiled *compiled, struct execution *execution,
-                               bool failed) {
+void compiled_return_execution(struct query *query, struct compiled *compiled,
+                               struct execution *execution, bool failed) {
     execution_end(execution);
-    bool is_proven = compiled->planned->is_quick || atomic_load_explicit(&compiled->runs, memory_order_relaxed) >= RUNS_BEFORE_KEEPING;
+    bool is_proven =
+        compiled->planned->is_quick ||
+        atomic_load_explicit(&compiled->runs, memory_order_relaxed) >= RUNS_BEFORE_KEEPING;
     if (!is_proven) {
         atomic_fetch_add_explicit(&compiled->runs, 1, memory_order_relaxed);
     }
-    bool wanted = !failed && is_proven && execution_bytes(execution) <= KEPT_EXECUTION_MAX_BYTES;
+    bool wanted = !failed && is_proven && execution_is_reusable(query, execution) &&
+                  execution_bytes(execution) <= KEPT_EXECUTION_MAX_BYTES;
     bool kept = wanted && try_keep(own_slot(compiled), execution);
     for (int i = 0; wanted && !kept && i < EXECUTION_SLOTS; i++) {
         kept = try_keep(&compiled->slots[i].idle, execution);

@@ -37,7 +37,7 @@ struct compiled {
     struct statement_shape shape;
     struct planned_statement *planned; /* NULL until it is first run */
     bool changes_data;
-    atomic_uint runs; /* counted only at first */
+    atomic_uint runs;     /* counted only at first */
     atomic_uint distrust; /* how many more runs are taken to be large, after one that was */
     struct lifted_literals *literals; /* literals.h; NULL unless they were made parameters */
 
@@ -64,7 +64,8 @@ void compiled_note_large_run(struct compiled *compiled);
 
 struct execution *compiled_take_execution(struct query *query, struct compiled *compiled);
 /* Ends the run. `failed` executions are not kept. */
-void compiled_return_execution(struct compiled *compiled, struct execution *execution, bool failed);
+void compiled_return_execution(struct query *query, struct compiled *compiled,
+                               struct execution *execution, bool failed);
 
 /* --- plan_cache.c: bounded, and sharded by key. Entries may be out of date: validate them. --- */
 

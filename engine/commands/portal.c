@@ -13,12 +13,12 @@ static void release_snapshot(struct query *query, struct portal *portal) {
     }
 }
 
-static void end_execution(struct portal *portal, bool failed) {
+static void end_execution(struct query *query, struct portal *portal, bool failed) {
     if (portal->execution) {
         if (execution_is_large(portal->execution)) {
             compiled_note_large_run(portal->compiled);
         }
-        compiled_return_execution(portal->compiled, portal->execution,
+        compiled_return_execution(query, portal->compiled, portal->execution,
                                   failed || portal->followed.count > 0);
         portal->execution = NULL;
     }
@@ -39,7 +39,7 @@ void portal_close(struct query *query, struct portal *portal) {
         return;
     }
     unlink_portal(client, portal);
-    end_execution(portal, false);
+    end_execution(query, portal, false);
     release_snapshot(query, portal);
     struct compiled *compiled = portal->compiled;
     struct statement *statement = portal->statement;
@@ -231,7 +231,7 @@ static bool next_batch(struct query *query, struct portal *portal, uint64_t want
     portal->changed_rows = execution_changed_rows(portal->execution);
     portal->was_blind = execution_is_blind(portal->execution);
     portal->state = PORTAL_DONE;
-    end_execution(portal, false);
+    end_execution(query, portal, false);
     if (!portal->options.is_cursor) { /* A cursor may yet run again from the start. */
         release_snapshot(query, portal);
     }
@@ -343,7 +343,7 @@ void portal_spool_from_start(struct query *query, struct portal *portal) {
         return;
     }
     uint64_t position = portal->position;
-    end_execution(portal, false);
+    end_execution(query, portal, false);
     portal->position = 0;
     open_spool(query, portal);
     start_execution(query, portal);
@@ -377,7 +377,7 @@ void portal_enter(struct query *query, struct portal *portal, void (*body)(struc
     if (needs_worker && portal->execution) {
         compiled_note_large_run(portal->compiled); /* Trying it there is not worth while. */
     }
-    end_execution(portal, !needs_worker);
+    end_execution(query, portal, !needs_worker);
     portal->state = will_retry ? PORTAL_READY : PORTAL_FAILED;
     portal->spool = NULL;
     portal->position = 0;
@@ -487,7 +487,7 @@ void portals_end(struct query *query, uint64_t since, bool committed) {
         } else if (portal->options.name && !portal->is_running) {
             portal_close(query, portal);
         } else if (!portal->is_running) { /* Its opener still has to close it. */
-            end_execution(portal, false);
+            end_execution(query, portal, false);
             release_snapshot(query, portal);
             portal->state = PORTAL_FAILED;
         } else if (!portal->compiled) { /* It is the command that ends the transaction. */

@@ -23,6 +23,8 @@ struct accumulator {
     uint32_t first_input, filter_input;
     struct key_order *orders; /* by evaluator */
     bool sorts;
+    /* DISTINCT, where the order does not matter: the group and the arguments. */
+    struct hash_keys distinct_keys;
     union datum *datums;
     bool *nulls;
 };
@@ -33,7 +35,8 @@ struct grouping {
     struct hash_keys hash_keys;
     struct arena *arena;
     struct hash_table table;
-    struct sorter **sorters; /* by accumulator */
+    struct sorter **sorters; /* by accumulator, as is the next */
+    struct hash_table *seen;
     uint32_t level;
     struct spool *
         *dealt; /* HASH_PARTITIONS of them once the table is full, each made when needed */
@@ -53,11 +56,13 @@ struct aggregation {
     struct vector **key_columns;
     struct accumulator *accumulators;
     uint32_t accumulator_count;
-    struct vector_list inputs;
+    struct vector_list inputs; /* each shows the arrays of its evaluator, or else its own */
+    struct vector_list own_inputs;
     size_t group_bytes;
     struct grouping *groupings;
     uint32_t grouping_count;
-    char **groups; /* by row */
+    char **groups;                  /* by row */
+    struct vector *group_addresses; /* the same as integers, for DISTINCT */
     uint16_t *grouped_rows, *filtered_rows;
 
     bool suits_crew;
@@ -92,6 +97,7 @@ static void clear_grouping(struct aggregation *self, struct grouping *grouping, 
     hash_table_init(&grouping->table, grouping->arena, self->group_bytes);
     grouping->sorters =
         arena_array(grouping->arena, self->accumulator_count, sizeof(struct sorter *));
+    grouping->seen = arena_array(grouping->arena, self->accumulator_count, sizeof *grouping->seen);
     grouping->level = level;
     grouping->dealt = NULL;
     if (grouping->keys.count == 0) {
@@ -138,24 +144,26 @@ static struct selection passing_filter(struct aggregation *self,
 static void evaluate_inputs(struct query *query, struct aggregation *self, struct selection rows) {
     struct vector **inputs = self->inputs.items;
     for (uint32_t i = 0; i < self->keys.count; i++) {
-        vector_copy_selected(inputs[i], evaluate(query, self->keys.items[i], rows), rows);
+        *inputs[i] = *evaluate(query, self->keys.items[i], rows);
     }
     for (struct accumulator *each = self->accumulators;
          each < self->accumulators + self->accumulator_count; each++) {
         if (each->filter) {
-            vector_copy_selected(inputs[each->filter_input], evaluate(query, each->filter, rows),
-                                 rows);
+            *inputs[each->filter_input] = *evaluate(query, each->filter, rows);
         }
         struct selection passing = passing_filter(self, each, rows);
         for (uint32_t i = 0; i < each->evaluators.count; i++) {
             struct vector *input = inputs[each->first_input + i];
-            if (passing.count < rows.count) {
+            const struct vector *values = evaluate(query, each->evaluators.items[i], passing);
+            *input = passing.count == rows.count ? *values
+                                                 : *self->own_inputs.items[each->first_input + i];
+            if (passing.count <
+                rows.count) { /* The others may be spooled, so they need some value. */
                 vector_each(row, rows) {
                     input->is_null[row] = true;
                 }
+                vector_copy_selected(input, values, passing);
             }
-            vector_copy_selected(input, evaluate(query, each->evaluators.items[i], passing),
-                                 passing);
         }
     }
 }
@@ -201,7 +209,7 @@ static struct selection find_groups(struct query *query, struct aggregation *sel
             continue;
         }
         if (!group) {
-            group = hash_table_add(table, grouping->hash_keys.keys[row]);
+            group = hash_table_insert(table, grouping->hash_keys.keys[row]);
             list_each(key, grouping->keys) {
                 const struct vector *input = self->inputs.items[*key];
                 group[*key] = value_copy(grouping->arena, input->class, vector_value(input, row));
@@ -267,6 +275,47 @@ static void add_sorted_rows(struct query *query, struct accumulator *accumulator
     }
 }
 
+/* Returns the rows that are new, as long as the table of those seen has room. After that the table
+ * stays as it is, and the rows that are not in it go to `overflow`, for the sorter to weed. */
+static struct selection weed_duplicates(struct query *query, struct aggregation *self,
+                                        struct accumulator *accumulator, struct hash_table *seen,
+                                        struct selection *overflow) {
+    struct selection rows = *overflow,
+                     fresh = {arena_alloc(query->arena, rows.count * sizeof(uint16_t))};
+    const struct hash_key *keys = accumulator->distinct_keys.keys;
+    bool is_full = hash_table_bytes(seen) > (size_t)query->settings->work_mem_bytes;
+    vector_each(row, rows) {
+        self->group_addresses->i64[row] = (int64_t)(uintptr_t)self->groups[row];
+    }
+    hash_keys_compute(query, &accumulator->distinct_keys, rows);
+    hash_table_prefetch(seen, keys, rows);
+    vector_each(row, rows) {
+        if (!hash_table_find(seen, keys[row])) {
+            ((uint16_t *)fresh.rows)[fresh.count++] = (uint16_t)row;
+            if (!is_full) {
+                hash_table_insert(seen, keys[row]);
+            }
+        }
+    }
+    *overflow = is_full ? fresh : selection_first(0);
+    return is_full ? selection_first(0) : fresh;
+}
+
+static void add_rows(struct aggregation *self, struct accumulator *accumulator) {
+    struct call *call = &accumulator->call;
+    if (accumulator->def->add_batch) {
+        accumulator->def->add_batch(call, self->groups, accumulator->offset);
+        return;
+    }
+    vector_each(row, call->selected) {
+        for (uint32_t arg = 0; arg < call->arg_count; arg++) {
+            accumulator->datums[arg] = vector_datum(call->args[arg], row);
+            accumulator->nulls[arg] = call->args[arg]->is_null[row];
+        }
+        add_loaded_row(accumulator, self->groups[row]);
+    }
+}
+
 static void accumulate(struct query *query, struct aggregation *self, struct grouping *grouping,
                        struct selection rows) {
     rows = find_groups(query, self, grouping, rows);
@@ -278,23 +327,24 @@ static void accumulate(struct query *query, struct aggregation *self, struct gro
         if (!accumulator->def || call->selected.count == 0) {
             continue;
         }
-        if (accumulator->sorts) {
+        struct selection unsorted = accumulator->sorts ? call->selected : selection_first(0);
+        if (accumulator->distinct_keys.keys) {
+            if (!grouping->seen[i].arena) {
+                hash_table_init(&grouping->seen[i], arena_child(grouping->arena), 0);
+            }
+            call->selected =
+                weed_duplicates(query, self, accumulator, &grouping->seen[i], &unsorted);
+        }
+        if (!accumulator->sorts || accumulator->distinct_keys.keys) {
+            add_rows(self, accumulator);
+        }
+        if (unsorted.count > 0) {
             if (!grouping->sorters[i]) {
                 grouping->sorters[i] =
                     sorter_create(query, arena_child(grouping->arena),
                                   (size_t)query->settings->work_mem_bytes, SORTER_NO_LIMIT);
             }
-            sort_rows(query, self, accumulator, grouping->sorters[i], call->selected);
-        } else if (accumulator->def->add_batch) {
-            accumulator->def->add_batch(call, self->groups, accumulator->offset);
-        } else {
-            vector_each(row, call->selected) {
-                for (uint32_t arg = 0; arg < call->arg_count; arg++) {
-                    accumulator->datums[arg] = vector_datum(call->args[arg], row);
-                    accumulator->nulls[arg] = call->args[arg]->is_null[row];
-                }
-                add_loaded_row(accumulator, self->groups[row]);
-            }
+            sort_rows(query, self, accumulator, grouping->sorters[i], unsorted);
         }
     }
 }
@@ -383,6 +433,9 @@ static void read_input(struct query *query, struct aggregation *self) {
 
 static void read_dealt(struct query *query, struct aggregation *self, struct dealt_rows dealt) {
     clear_grouping(self, dealt.grouping, dealt.level);
+    for (uint32_t i = 0; i < self->inputs.count; i++) {
+        *self->inputs.items[i] = *self->own_inputs.items[i];
+    }
     struct spool_reader *reader = spool_open_reader(dealt.arena, dealt.spool);
     for (uint32_t count;
          (count = spool_read_batch(query, reader, self->inputs.items, self->op.scope->capacity));) {
@@ -476,8 +529,11 @@ static struct selection aggregate_next(struct query *query, struct operator* op,
 static struct evaluator *add_input(struct query *query, struct aggregation *self,
                                    const struct expr *expr) {
     struct scope *scope = self->op.scope;
-    list_push(scope->execution->arena, &self->inputs,
-              vector_create(scope->execution->arena, expr->type, scope->capacity));
+    struct arena *arena = scope->execution->arena;
+    list_push(arena, &self->own_inputs, vector_create(arena, expr->type, scope->capacity));
+    list_push(
+        arena, &self->inputs,
+        (struct vector *)arena_copy(arena, list_last(self->own_inputs), sizeof(struct vector)));
     return evaluator_compile(query, scope, &self->op.input->columns, expr);
 }
 
@@ -516,6 +572,18 @@ static void build_accumulator(struct query *query, struct aggregation *self,
     call->args =
         arena_copy(arena, call->arg_count ? self->inputs.items + accumulator->first_input : NULL,
                    call->arg_count * sizeof(struct vector *));
+    if (bound->distinct && bound->order.count == 0 && accumulator->def->merge) {
+        self->group_addresses = self->group_addresses
+                                    ? self->group_addresses
+                                    : vector_create(arena, &type_int8, self->op.scope->capacity);
+        for (uint32_t i = 0; i < call->arg_count; i++) {
+            hash_keys_add(&accumulator->distinct_keys, self->op.scope, call->args[i],
+                          accumulator->orders[i].collation);
+        }
+        if (self->keys.count > 0) {
+            hash_keys_add(&accumulator->distinct_keys, self->op.scope, self->group_addresses, NULL);
+        }
+    }
     accumulator->filter_input = self->inputs.count;
     accumulator->filter = bound->filter ? add_input(query, self, bound->filter) : NULL;
 }

@@ -1,7 +1,7 @@
 /* execution.c: the life of an operator tree, and of lone expressions, which are a tree without
  * operators. */
-#include "exec/after_queue.h"
 #include "commands/client.h"
+#include "exec/after_queue.h"
 #include "exec/operator.h"
 
 /* A quick plan sees a few rows, and many of them are cached: small vectors keep them small. */
@@ -24,6 +24,30 @@ struct execution *execution_init(struct arena *arena, const struct bound_stateme
     return execution;
 }
 
+static void unpin(void *pin) { catalog_unpin(pin); }
+
+/* Rechecks and partitions' writers are built when first needed, which may be in another
+ * connection's run. Writers grow in arenas of their own, where that cannot be seen from here. */
+static bool may_have_grown(const struct query *query, const struct execution *execution) {
+    const struct arena *arena = execution->arena;
+    return execution->pinned.arena_next != arena->next ||
+           execution->pinned.arena_child != arena->first_child ||
+           (execution->routes_rows && execution->pinned.client != query->client->id);
+}
+
+static void pin_catalog(struct query *query, struct execution *execution) {
+    arena_defer(execution->arena, unpin, catalog_pin(query->catalog));
+    execution->pinned.arena_next = execution->arena->next;
+    execution->pinned.arena_child = execution->arena->first_child;
+    execution->pinned.client = query->client->id;
+    execution->pinned.count++;
+}
+
+bool execution_is_reusable(const struct query *query, const struct execution *execution) {
+    enum { MAX_PINS = 16 };
+    return !may_have_grown(query, execution) && execution->pinned.count <= MAX_PINS;
+}
+
 struct build {
     const struct planned_statement *planned;
     bool measure;
@@ -42,6 +66,7 @@ static void build_tree(struct query *query, void *context) {
                   operator_column(query, execution->root, *column)->out);
         execution->reveals_values = true;
     }
+    pin_catalog(query, execution);
     build->execution = execution;
 }
 
@@ -90,8 +115,11 @@ void execution_begin(struct query *query, struct execution *execution,
     execution->input = input;
     execution->effects = effects_begin(execution->run_arena, input.snapshot, input.cascade);
     execution->changed_rows = execution->handled_rows = 0;
-    /* A serializable transaction's reads must pass through the trees, which keep account of them. */
-    execution->copies = input.snapshot->tracked || !query->interrupt.may_block ? NULL : query->client->instance->copies;
+    /* A serializable transaction's reads must pass through the trees, which keep account of them.
+     */
+    execution->copies = input.snapshot->tracked || !query->interrupt.may_block
+                            ? NULL
+                            : query->client->instance->copies;
     execution->revealed_in_run = false;
     scope_advance(&execution->scope);
     operator_start(query, execution->root);
@@ -110,6 +138,9 @@ void execution_finish(struct query *query, struct execution *execution) {
         struct arena *outer = query_switch_arena(query, execution->run_arena);
         op->methods->finish(query, op);
         query->arena = outer;
+    }
+    if (may_have_grown(query, execution)) {
+        pin_catalog(query, execution);
     }
     if (execution->effects.queue) {
         struct arena *outer = query_switch_arena(query, execution->root->batch_arena);

@@ -1,6 +1,7 @@
 #include "exec/hash_table.h"
 
 #include "base/hash.h"
+#include "types/text.h"
 
 void hash_keys_init(struct hash_keys *keys, struct scope *scope) {
     if (!keys->keys) {
@@ -14,70 +15,122 @@ void hash_keys_add(struct hash_keys *keys, struct scope *scope, struct vector *c
     hash_keys_init(keys, scope);
     list_push(scope->execution->arena, &keys->columns, column);
     list_push(scope->execution->arena, &keys->collations, collation);
-    keys->any_wide |= column->class != VALUE_INT;
 }
 
-/* Nine bytes a column, so that each column can be done in its own tight loop. */
-static void compute_int_keys(struct query *query, struct hash_keys *keys, struct selection rows) {
-    const size_t column_width = sizeof(int64_t) + 1, width = keys->columns.count * column_width;
-    char *bytes = arena_alloc(query->arena, rows.count * width);
-    struct hash_key *out = keys->keys;
-    bool *has_null = keys->has_null;
-    vector_each(row, rows) {
-        out[row] = (struct hash_key){slice_of(bytes + row_at * width, width)};
-        has_null[row] = false;
+/* --- Keys: a word for each column, words of NULL flags, and then the bytes of any long values.
+ * A value of up to seven bytes is its word, with its length on top. A longer one's word is its
+ * hash. */
+
+enum { INLINE_BYTES = 7 };
+#define LONG_VALUE_TAG ((uint64_t)0xff << 56)
+
+static ALWAYS_INLINE uint64_t word_of_bytes(struct slice bytes) {
+    const uint8_t *data = (const uint8_t *)bytes.data;
+    size_t len = bytes.len;
+    if (len > INLINE_BYTES) {
+        return hash_bytes(bytes) | LONG_VALUE_TAG;
     }
-    for (uint32_t i = 0; i < keys->columns.count; i++) {
-        const struct vector column = *keys->columns.items[i];
+    uint64_t word = len >= 4 ? load_u32(data) | (uint64_t)load_u32(data + len - 4) << 8 * (len - 4)
+                    : len ? data[0] | (uint64_t)data[len / 2] << 8 | (uint64_t)data[len - 1] << 16
+                          : 0;
+    return word | (uint64_t)len << 56;
+}
+
+/* The bytes that stand for each value of a column that is not an integer, by position in `rows`. */
+static struct slice *comparable_bytes(struct query *query, const struct vector *column,
+                                      const struct collation *collation, struct selection rows) {
+    struct slice *all = arena_alloc(query->arena, rows.count * sizeof *all);
+    bool is_padded = column->type->methods == type_bpchar.methods;
+    if (key_is_bytewise(is_padded ? &type_text : column->type, collation)) {
         vector_each(row, rows) {
-            bool is_null = column.is_null[row];
-            uint64_t value = is_null ? 0 : (uint64_t)column.i64[row];
-            char *to = bytes + row_at * width + i * column_width;
-            store_u64(to, value);
-            to[sizeof value] = (char)is_null;
-            has_null[row] |= is_null;
-            out[row].hash = hash_combine(out[row].hash + 1, value);
+            struct slice bytes = column->is_null[row] ? SLICE("") : column->wide[row].bytes;
+            all[row_at] = is_padded ? text_without_padding(bytes) : bytes;
         }
+        return all;
     }
+    struct buffer keys = buffer_in(query->arena);
+    vector_each(row, rows) {
+        size_t start = keys.len;
+        if (!column->is_null[row]) {
+            key_append_datum(query, column->type, collation, vector_datum(column, row), &keys);
+        }
+        all[row_at].len = keys.len - start;
+    }
+    for (uint32_t i = 0; i < rows.count; i++) {
+        all[i].data = i ? all[i - 1].data + all[i - 1].len : buffer_contents(&keys).data;
+    }
+    return all;
 }
 
-static void append_column(struct query *query, const struct vector *column,
-                          const struct collation *collation, uint32_t row, struct buffer *out) {
-    if (column->class == VALUE_INT || key_is_bytewise(column->type, collation)) {
-        datum_pack(out, column->class, vector_datum(column, row));
-    } else {
-        key_append_datum(query, column->type, collation, vector_datum(column, row), out);
+/* Moves the keys that have long values to where there is room for those too. */
+static void append_long_values(struct query *query, struct hash_keys *keys,
+                               struct slice *const *values, struct selection rows) {
+    vector_each(row, rows) {
+        struct slice *key = &keys->keys[row].bytes;
+        size_t size = key->len;
+        for (uint32_t i = 0; i < keys->columns.count; i++) {
+            size += values[i] && values[i][row_at].len > INLINE_BYTES
+                        ? sizeof(uint32_t) + values[i][row_at].len
+                        : 0;
+        }
+        if (size == key->len) {
+            continue;
+        }
+        size = (size + sizeof(uint64_t) - 1) / sizeof(uint64_t) * sizeof(uint64_t);
+        char *moved = arena_alloc(query->arena, size);
+        store_u64(moved + size - sizeof(uint64_t), 0);
+        char *to = mempcpy(moved, key->data, key->len);
+        for (uint32_t i = 0; i < keys->columns.count; i++) {
+            if (values[i] && values[i][row_at].len > INLINE_BYTES) {
+                store_u32(to, (uint32_t)values[i][row_at].len);
+                to = mempcpy(to + sizeof(uint32_t), values[i][row_at].data, values[i][row_at].len);
+            }
+        }
+        *key = slice_of(moved, size);
     }
 }
 
 void hash_keys_compute(struct query *query, struct hash_keys *keys, struct selection rows) {
-    if (!keys->any_wide) {
-        compute_int_keys(query, keys, rows);
-        return;
-    }
-    struct buffer bytes = buffer_in(query->arena);
-    buffer_reserve(&bytes, (size_t)rows.count * 24);
-    vector_each(row, rows) {
-        size_t start = bytes.len;
-        keys->has_null[row] = false;
-        for (uint32_t i = 0; i < keys->columns.count; i++) {
-            const struct vector *column = keys->columns.items[i];
-            keys->has_null[row] |= column->is_null[row];
-            buffer_byte(&bytes, column->is_null[row]);
-            if (!column->is_null[row]) {
-                append_column(query, column, keys->collations.items[i], row, &bytes);
-            }
+    const size_t count = keys->columns.count, width = count + (count + 63) / 64;
+    uint64_t *restrict words = arena_zalloc(query->arena, rows.count * width * sizeof *words);
+    struct slice **values = arena_array(query->arena, count, sizeof(struct slice *));
+    bool any_long = false;
+    for (size_t i = 0; i < count; i++) {
+        const struct vector column = *keys->columns.items[i];
+        const struct slice *bytes = values[i] =
+            column.class == VALUE_INT
+                ? NULL
+                : comparable_bytes(query, &column, keys->collations.items[i], rows);
+        vector_each(row, rows) {
+            uint64_t *key = words + row_at * width;
+            key[i] = bytes                 ? word_of_bytes(bytes[row_at])
+                     : column.is_null[row] ? 0
+                                           : (uint64_t)column.i64[row];
+            key[count + i / 64] |= (uint64_t)column.is_null[row] << i % 64;
+            any_long |= bytes && bytes[row_at].len > INLINE_BYTES;
         }
-        keys->keys[row].bytes.len = bytes.len - start;
     }
-    const char *next = bytes.data; /* Only now has the buffer stopped moving. */
+    struct hash_key *restrict out = keys->keys;
+    bool *restrict has_null = keys->has_null;
     vector_each(row, rows) {
-        struct hash_key *key = &keys->keys[row];
-        key->bytes.data = next;
-        key->hash = hash_bytes(key->bytes);
-        next += key->bytes.len;
+        const uint64_t *key = words + row_at * width;
+        uint64_t hash = 0, nulls = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint128 product =
+                (uint128)((hash ^ key[i]) + 0x2d358dccaa6c78a5U) * 0x9e3779b97f4a7c15U;
+            hash = (uint64_t)product ^ (uint64_t)(product >> 64);
+            nulls |= key[count + i / 64];
+        }
+        out[row] = (struct hash_key){slice_of(key, width * sizeof *key),
+                                     count ? hash * 0xd6e8feb86659fd93U ^ hash >> 32 : 0};
+        has_null[row] = nulls != 0;
+    }
+    if (any_long) {
+        append_long_values(query, keys, values, rows);
     }
 }
+
+/* --- The table --- */
 
 static void place(struct hash_table *table, struct hash_entry *entry) {
     size_t i = entry->hash & table->mask;
@@ -95,6 +148,8 @@ static void resize(struct hash_table *table, size_t slot_count) {
     table->slots = arena_array(arena, slot_count, sizeof *table->slots);
     table->mask = slot_count - 1;
     for (size_t i = 0; i < table->count; i++) {
+        __builtin_prefetch(
+            &table->slots[table->entries[MIN(i + 16, table->count - 1)]->hash & table->mask]);
         place(table, entries[i] = table->entries[i]);
     }
     arena_destroy(table->index_arena);
@@ -107,11 +162,7 @@ void hash_table_init(struct hash_table *table, struct arena *arena, size_t paylo
     resize(table, 64);
 }
 
-void *hash_table_add(struct hash_table *table, struct hash_key key) {
-    void *payload = hash_table_find(table, key);
-    if (payload) {
-        return payload;
-    }
+void *hash_table_insert(struct hash_table *table, struct hash_key key) {
     if (table->count * 2 > table->mask) {
         resize(table, (table->mask + 1) * 2);
     }

@@ -13,7 +13,7 @@ struct hash_key {
 struct hash_keys {
     struct vector_list columns;
     LIST_TYPE(collation_list, const struct collation *) collations;
-    bool any_wide; /* some column is not an integer */
+
     /* By row, after hash_keys_compute. The bytes are in query->arena. */
     struct hash_key *keys;
     bool *has_null;
@@ -45,8 +45,8 @@ struct hash_table {
 };
 
 void hash_table_init(struct hash_table *table, struct arena *arena, size_t payload_bytes);
-/* The key's payload, which starts zeroed. `count` tells whether the key was new. */
-void *hash_table_add(struct hash_table *table, struct hash_key key);
+/* For a key that is not there yet. Returns its payload, zeroed. */
+void *hash_table_insert(struct hash_table *table, struct hash_key key);
 /* The memory that it and everything else in its arena take. */
 size_t hash_table_bytes(const struct hash_table *table);
 
@@ -57,14 +57,26 @@ static inline struct slice hash_entry_key(const struct hash_table *table,
     return slice_of(entry->payload + table->payload_bytes, entry->key_len);
 }
 
+static inline struct hash_entry *hash_slot_entry(uint64_t slot) {
+    return (struct hash_entry *)(slot << (64 - HASH_TAG_SHIFT) >> (64 - HASH_TAG_SHIFT));
+}
+
+/* Keys are whole words, and mostly two or three. */
+static ALWAYS_INLINE bool hash_key_equal(struct slice a, struct slice b) {
+    uint64_t difference = a.len ^ b.len;
+    for (size_t i = 0; !difference && i < a.len; i += sizeof(uint64_t)) {
+        difference = load_u64(a.data + i) ^ load_u64(b.data + i);
+    }
+    return !difference;
+}
+
 /* The key's payload, or NULL. */
-static inline void *hash_table_find(const struct hash_table *table, struct hash_key key) {
+static ALWAYS_INLINE void *hash_table_find(const struct hash_table *table, struct hash_key key) {
     for (size_t i = key.hash & table->mask; table->slots[i]; i = (i + 1) & table->mask) {
         uint64_t slot = table->slots[i];
         if ((slot ^ key.hash) >> HASH_TAG_SHIFT == 0) {
-            struct hash_entry *entry =
-                (struct hash_entry *)(slot << (64 - HASH_TAG_SHIFT) >> (64 - HASH_TAG_SHIFT));
-            if (entry->hash == key.hash && slice_equal(hash_entry_key(table, entry), key.bytes)) {
+            struct hash_entry *entry = hash_slot_entry(slot);
+            if (hash_key_equal(hash_entry_key(table, entry), key.bytes)) {
                 return entry->payload;
             }
         }
@@ -72,13 +84,31 @@ static inline void *hash_table_find(const struct hash_table *table, struct hash_
     return NULL;
 }
 
-/* Starts loading the slots of a batch's keys, so that the cache misses overlap. */
+/* The key's payload, which starts zeroed. `count` tells whether the key was new. */
+static inline void *hash_table_add(struct hash_table *table, struct hash_key key) {
+    void *payload = hash_table_find(table, key);
+    return payload ? payload : hash_table_insert(table, key);
+}
+
+/* Starts loading the slots of a batch's keys, and then their entries, so that the cache misses
+ * overlap. */
 static inline void hash_table_prefetch(const struct hash_table *table, const struct hash_key *keys,
                                        struct selection rows) {
     enum { CACHED_SLOTS = 1 << 13 };
     if (table->mask >= CACHED_SLOTS) {
         vector_each(row, rows) {
             __builtin_prefetch(&table->slots[keys[row].hash & table->mask]);
+        }
+        vector_each(row, rows) {
+            uint64_t slot = table->slots[keys[row].hash & table->mask];
+            slot = (slot ^ keys[row].hash) >> HASH_TAG_SHIFT
+                       ? table->slots[(keys[row].hash + 1) & table->mask]
+                       : slot;
+            if (slot && (slot ^ keys[row].hash) >> HASH_TAG_SHIFT == 0) {
+                __builtin_prefetch(hash_slot_entry(slot));
+                __builtin_prefetch(hash_slot_entry(slot)->payload + table->payload_bytes +
+                                   sizeof(uint64_t));
+            }
         }
     }
 }

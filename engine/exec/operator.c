@@ -133,6 +133,8 @@ struct operator* operator_build(struct query *query, struct scope *scope, const 
     if (plan->kind == PLAN_CTE_SCAN || plan->kind == PLAN_LOCK_ROWS || plan->kind == PLAN_CHANGE) {
         scope_add_hazard(scope);
     }
+    scope->execution->routes_rows |=
+        plan->kind == PLAN_CHANGE && plan->change->relation->kind == RELATION_PARTITIONED;
     struct operator* op = constructors[plan->kind](query, scope, plan);
     op->filter = filter_compile(query, scope, &op->columns, plan->filter);
     op->is_built = true;

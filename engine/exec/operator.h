@@ -85,15 +85,25 @@ struct execution {
     struct operator_list operators, finishers;
     uint64_t changed_rows;
     uint64_t handled_rows; /* by all operators together */
+    /* What it has built points into the catalog as the building connection saw it (execution.c). */
+    struct {
+        const char *arena_next;
+        const struct arena *arena_child;
+        int32_t client;
+        uint32_t count;
+    } pinned;
     bool measure;
     struct copies *copies; /* the server's column copies, unless this run must not use them */
-    bool is_helpers;                      /* a helper thread's copy of a pipeline (crew.h) */
+    bool routes_rows;      /* it changes a partitioned table */
+    bool is_helpers;       /* a helper thread's copy of a pipeline (crew.h) */
     bool reveals_values, revealed_in_run; /* see execution_is_blind */
 };
 
 /* An execution with no tree yet, in `arena`. */
 struct execution *execution_init(struct arena *arena, const struct bound_statement *statement,
                                  uint32_t capacity);
+/* Whether another connection may run it, now that this one's run has ended. */
+bool execution_is_reusable(const struct query *query, const struct execution *execution);
 /* A new arena that is reset at the end of each run. */
 struct arena *execution_arena(struct execution *execution);
 /* A vector for that column's type, of the scope's capacity. */

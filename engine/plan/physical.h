@@ -12,7 +12,11 @@
 #define COST_RESTART 0.1      /* of the inner side of a nested loop */
 #define COST_HASH_BUILD 0.03
 #define COST_HASH_PROBE 0.01
-#define COST_ROUTINE 0.25 /* calling a user's function */
+#define COST_ROUTINE 0.25          /* calling a user's function */
+#define COST_SHARE_OF_COLUMNS 0.25 /* scanning and filtering a column copy, against the rows */
+/* A search in a table of more rows than this misses the processor's caches at every level. */
+#define CACHED_TABLE_ROWS 500000
+#define COST_UNCACHED_FACTOR 4
 
 /* Reading all of a table that seems tiny saves little over a search, and costs much if the table
  * has grown. It also needs a worker, and under SERIALIZABLE it conflicts with every writer. */

@@ -2,6 +2,7 @@
  * combination of indexes names. */
 #include <math.h>
 
+#include "column/copies.h"
 #include "plan/physical.h"
 
 enum { MAX_OR_ARMS = 1000 };
@@ -72,8 +73,10 @@ static struct access index_access(struct scanner *scanner, const struct index_ma
     double fetch_cost = table_index_covers(planner, scanner->node->table, match->index) ? 0
                         : is_one_key && !match->finds_one_row ? COST_NEARBY_FETCH
                                                               : COST_DESCENT;
-    access.cost = access.startup_cost + (match->searches - 1) * COST_DESCENT +
-                  access.fetched * (COST_ROW + fetch_cost + scanner->filter_cost);
+    double slowness = scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1;
+    access.cost = slowness * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
+                              access.fetched * fetch_cost) +
+                  access.fetched * (COST_ROW + scanner->filter_cost);
     return access;
 }
 
@@ -260,7 +263,10 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
                                estimate_selectivity(planner, node->guards, node->columns));
     struct access best = {
         PLAN_TABLE_SCAN, .fetched = scanner->table_rows, .startup_cost = COST_FULL_SCAN,
-        .cost = COST_FULL_SCAN + scanner->table_rows * (COST_ROW + scanner->filter_cost)};
+        .cost =
+            COST_FULL_SCAN +
+            scanner->table_rows * (COST_ROW + scanner->filter_cost) *
+                (copies_suit(planner->query, node->table->scan.table) ? COST_SHARE_OF_COLUMNS : 1)};
     struct table_index_list indexes = table_indexes(planner, node->table);
     list_each(index, indexes) {
         struct index_match match;
