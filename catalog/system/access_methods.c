@@ -86,6 +86,10 @@ static const struct class_group {
     {"halfvec_ip", &type_halfvec, NEAREST, true, "vector"},
     {"halfvec_cosine", &type_halfvec, NEAREST, true, "vector"},
     {"halfvec_l1", &type_halfvec, NEAREST, true, "vector"},
+    {"btree_hstore", &type_hstore, IN(BTREE), false, "hstore"},
+    {"hash_hstore", &type_hstore, IN(HASH), false, "hstore"},
+    {"gin_hstore", &type_hstore, IN(GIN), false, "hstore"},
+    {"gist_hstore", &type_hstore, IN(GIST), false, "hstore"},
 };
 
 /* COUNT_OF(methods) if there is none. */

@@ -20,10 +20,13 @@ static bool is_array(const struct type *type) {
     return type->kind == TYPE_ARRAY || type == &type_anyarray;
 }
 
-/* The function that a user has made the cast from a scalar type of theirs to json, or NULL. */
+/* The function that casts a scalar type of a user's or an extension's to json, or NULL. */
 static const struct function *find_cast(struct query *query, const struct type *type) {
     if (type->oid < OID_FIRST_USER) {
         return NULL;
+    }
+    if (type->oid < OID_FIRST_ASSIGNED && func_cast(type, &type_json)) {
+        return func_cast(type, &type_json);
     }
     struct object_list casts = catalog_children(query, OBJECT_CAST, 0);
     list_each(object, casts) {

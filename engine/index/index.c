@@ -40,7 +40,7 @@ static bool is_gist_for_text(const struct index_layout *layout) {
     }
     for (uint32_t i = 0; i < layout->count; i++) {
         const struct term_class *class = terms_class_of(layout, i);
-        if (class == &tsvector_terms || class == &trigram_terms) {
+        if (class == &tsvector_terms || class == &trigram_terms || class == &jsonb_terms) {
             return true;
         }
     }

@@ -143,7 +143,7 @@ const struct term_class *terms_class_of(const struct index_layout *layout, uint3
     if (name && strstr(name, "_trgm_ops")) {
         return &trigram_terms;
     }
-    if (type == &type_jsonb) {
+    if (type == &type_jsonb || type_same(type, &type_hstore)) {
         return name && strcmp(name, "jsonb_path_ops") == 0 ? &jsonb_path_terms : &jsonb_terms;
     }
     return type == &type_tsvector     ? &tsvector_terms

@@ -66,6 +66,8 @@ static const struct {
     {"hash", "cidr_ops", "inet"},
     {"gist", "inet_ops", "inet"},
     {"gin", "jsonb_path_ops", "jsonb"},
+    {"gin", "gin_hstore_ops", "hstore", "hstore"},
+    {"gist", "gist_hstore_ops", "hstore", "hstore"},
     {"gin", "gin_trgm_ops", "text", "pg_trgm"},
     {"gist", "gist_trgm_ops", "text", "pg_trgm"},
     {"hnsw", "vector_l2_ops", "vector", "vector"},
@@ -104,7 +106,8 @@ static const char *class_stem(const struct type *type) {
 
 static bool has_own_class(const char *method, const struct type *type) {
     if (strcmp(method, "gin") == 0) {
-        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector;
+        return type->kind == TYPE_ARRAY || type == &type_jsonb || type == &type_tsvector ||
+               type_same(type, &type_hstore);
     }
     if (strcmp(method, "hnsw") == 0 || strcmp(method, "ivfflat") == 0) {
         return type_same(type, &type_vector) && strcmp(method, "ivfflat") == 0; /* vector_l2_ops */
@@ -114,7 +117,8 @@ static bool has_own_class(const char *method, const struct type *type) {
                type == &type_varchar;
     }
     if (strcmp(method, "gist") == 0) {
-        return type->kind == TYPE_RANGE || type == &type_tsvector || type == &type_tsquery;
+        return type->kind == TYPE_RANGE || type == &type_tsvector || type == &type_tsquery ||
+               type_same(type, &type_hstore);
     }
     return type_is_comparable(type);
 }

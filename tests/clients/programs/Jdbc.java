@@ -124,7 +124,7 @@ public class Jdbc {
         expect(rows(meta.getIndexInfo(null, null, "part", false, true), "COLUMN_NAME",
                     "ASC_OR_DESC", "FILTER_CONDITION"),
                "item,A,null;id,A,null;price,D,(price < (10)::numeric)");
-        expect(rows(meta.getFunctions(null, "public", "%"), "FUNCTION_NAME"), "twice");
+        expect(rows(meta.getFunctions(null, "public", "tw%"), "FUNCTION_NAME"), "twice");
         expect(rows(meta.getFunctionColumns(null, "public", "twice", "%"), "COLUMN_NAME"),
                "returnValue;n");
         expect(rows(meta.getUDTs(null, "public", "%", null), "TYPE_NAME").contains("pair"), true);

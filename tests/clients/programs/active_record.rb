@@ -19,12 +19,13 @@ end
 
 class CreateBlog < ActiveRecord::Migration[6.1]
   def change
+    enable_extension "hstore"
     create_table :authors, id: :uuid, comment: "Who writes" do |t|
       t.string :name, limit: 40, null: false, index: {unique: true}
       t.jsonb :profile, default: {}, index: {using: :gin}
       t.string :tags, array: true, default: []
       t.interval :patience
-      t.inet :address
+      t.hstore :links, default: {}
       t.timestamps
     end
     create_table :posts do |t|
@@ -84,6 +85,8 @@ week = Date.new(2024, 1, 1)...Date.new(2024, 1, 8)
 ann.articles.create!([{headline: "One", score: 1, shown: week}, {headline: "Two", score: 2}])
 expect [ann.reload.patience, ann.tags, ann.articles.first.shown], [1.month + 2.hours, %w[a b], week]
 expect Article.joins(:author).where("profile @> ?", {city: "Oslo"}.to_json).group(:name).sum(:score), {"Ann" => 3}
+ann.update!(links: {"home" => 'a "b"', "work" => nil})
+expect Author.find_by("links ? 'work'").links, {"home" => 'a "b"', "work" => nil}
 expect Author.eager_load(:articles).order("articles.score").limit(1).first.articles.size, 2
 Article.upsert_all([{id: 1, score: 5}, {id: 9, score: 6}])
 Article.transaction do
