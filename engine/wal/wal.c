@@ -108,9 +108,12 @@ static enum status prepare_to(struct wal *wal, uint64_t lsn) {
     bool bulk = wal->typical_frame_bytes >= BULK_FRAME_BYTES;
     uint64_t step = bulk ? wal->segments.options.segment_bytes : step_bytes(wal);
     enum status status = segments_prepare(&wal->segments, lsn, step, !bulk);
+    if (status != STATUS_NO_SPACE) {
+        return status;
+    }
     /* The last of a disk is still worth having. */
-    return status == STATUS_NO_SPACE ? segments_prepare(&wal->segments, lsn, MIN_STEP_BYTES, false)
-                                     : status;
+    segments_remove_spares(&wal->segments);
+    return segments_prepare(&wal->segments, lsn, MIN_STEP_BYTES, false);
 }
 
 void wal_prepare_space(struct wal *wal) {

@@ -12,6 +12,7 @@ struct run_options {
 
 void run_crashes(const struct run_options *options);
 void run_sql(const struct run_options *options);
+void run_full_disk(const struct run_options *options);
 void run_trees(const struct run_options *options);
 void run_bank(const struct run_options *options);
 void run_lists(const struct run_options *options);

@@ -13,6 +13,7 @@ static const struct test {
 } tests[] = {
     {"crashes", run_crashes, 300, "power cuts, kills and disk faults, compared with a model"},
     {"sql", run_sql, 60, "power cuts during DDL, index builds and clones, through SQL"},
+    {"full", run_full_disk, 4, "fills the disk through SQL, and drops or truncates the culprit"},
     {"trees", run_trees, 10000, "concurrent splits and merges, compared with a sorted model"},
     {"bank", run_bank, 2000, "transfers at each isolation level, ended by a power cut"},
     {"lists", run_lists, 1000, "list appends, searched for the cycles that each level forbids"},

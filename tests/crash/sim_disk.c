@@ -202,6 +202,17 @@ static int sim_read(struct disk *disk, int handle, uint64_t offset, void *to, si
     return leave(sim, error);
 }
 
+static bool lacks_room(const struct sim_disk *sim, const struct sim_file *file, uint64_t len) {
+    if (len <= file->cached.len) {
+        return false;
+    }
+    uint64_t total = len - file->cached.len;
+    for (int handle = 0; sim->capacity && handle < SIM_MAX_FILES; handle++) {
+        total += sim->folder.files[handle].name[0] ? sim->files[handle]->cached.len : 0;
+    }
+    return sim->full || (sim->capacity && total > sim->capacity);
+}
+
 static int sim_write(struct disk *disk, int handle, uint64_t offset, struct slice bytes) {
     struct sim_disk *sim = sim_of(disk);
     announce_page_io(sim, handle);
@@ -209,7 +220,7 @@ static int sim_write(struct disk *disk, int handle, uint64_t offset, struct slic
     struct sim_file *file = sim->files[handle];
     if (error) { /* A write that fails may have done a part of its work. */
         bytes.len = sim->halted ? 0 : random_below(&sim->random, bytes.len);
-    } else if (sim->full && offset + bytes.len > file->cached.len) {
+    } else if (lacks_room(sim, file, offset + bytes.len)) {
         error = ENOSPC;
         bytes.len = offset < file->cached.len ? file->cached.len - offset : 0;
     }
@@ -241,7 +252,7 @@ static int sim_allocate(struct disk *disk, int handle, uint64_t offset, uint64_t
     struct sim_disk *sim = sim_of(disk);
     int error = enter(sim, true);
     if (!error && offset + count > sim->files[handle]->cached.len) {
-        if (sim->full) {
+        if (lacks_room(sim, sim->files[handle], offset + count)) {
             error = ENOSPC;
         } else {
             change(sim->files[handle], offset + count, SLICE(""));

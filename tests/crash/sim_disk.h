@@ -25,6 +25,7 @@ struct sim_disk {
     uint64_t calls_until_halt; /* after this many, every call fails; zero for never */
     uint64_t fault_odds;       /* one call in this many gets EIO or ENOSPC; zero for none */
     bool full;                 /* no file may grow */
+    uint64_t capacity;         /* nor the named files together, beyond this; zero for no limit */
     bool ignores_log_syncs;
     /* Runs before a write or sync of the page file, and may use the disk itself. */
     void (*before_page_io)(void *context);

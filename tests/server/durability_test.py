@@ -7,8 +7,6 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 from conftest import Launch
 from harness import Server
 from program import run_loxo
@@ -135,25 +133,3 @@ def test_a_commit_is_not_acknowledged_until_the_log_has_it(launch: Launch) -> No
     assert server.process.wait(PATIENCE_SECONDS) == 1
     server.start()
     assert server.sql("select id from t") == "1"
-
-
-@pytest.mark.parametrize("remedy", ["drop table big", "truncate big"])
-def test_a_full_disk_is_relieved_by_dropping_a_table(launch: Launch, remedy: str) -> None:
-    """No file may grow beyond the size that the data file has, which is less than a log segment."""
-    server = launch()
-    rows = "select md5(n::text) from generate_series(1, {}) n"
-    server.sql(f"create table kept (id int); create table big as {rows.format(100_000)}")
-    server.stop()
-    server.start()
-    server.sql("insert into kept values (1)")
-    limit_files(server, (server.data / "pages").stat().st_size)
-    with Wire(server.port) as client:
-        client.log_in(server.password)
-        while "E" not in (reply := client.ask(query(f"insert into big {rows.format(300)}"))).kinds:
-            pass
-        assert reply.sqlstate == "53100"
-    server.sql(f"{remedy}; checkpoint")
-    assert (server.data / "pages").stat().st_blocks * 512 < 2 << 20
-    server.kill()
-    server.start()
-    assert server.sql("select id from kept") == "1"

@@ -107,10 +107,11 @@ static void count_fault(void *count, const char *fault) { ++*(int *)count; }
 START_TEST(store_never_serves_a_damaged_page) {
     rig_insert("key", "value");
     rig_close();
-    overwrite_file("pages", 2 * 4096 + 8, SLICE("????"));
+    overwrite_file("pages", (2 + 128) * 4096 + 8, /* past the roots and the reserve */
+                   SLICE("????"));
     rig_open();
     ck_assert_str_eq(peer_get(&rig.a, "key"), "!");
-    ck_assert_ptr_nonnull(strstr(status_detail(), "pages\" is damaged at offset 8192"));
+    ck_assert_ptr_nonnull(strstr(status_detail(), "pages\" is damaged at offset 532480"));
     int faults = 0;
     ck_assert_int_eq(store_check(rig.store, count_fault, &faults), STATUS_CORRUPT);
     ck_assert_int_gt(faults, 0);
