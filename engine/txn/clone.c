@@ -73,7 +73,7 @@ static enum status prepare(struct txn *txn, struct clones clones) {
         RETURN_IF_FAILED(forest_require(&txn->store->forest, clones.items[i].source, &source));
         RETURN_IF_FAILED(btree_write_out(&source->pages));
     }
-    RETURN_IF_FAILED(txn_enter_gate(txn)); /* for its check that there is room */
+    RETURN_IF_FAILED(txn_enter_gate(txn, &(struct record){RECORD_CLONE})); /* to check for room */
     txn_leave_gate(txn);
     return STATUS_OK;
 }

@@ -81,8 +81,8 @@ static inline unsigned txn_access(const struct txn *txn) {
 /* Returns the LSN of the record's end. Does nothing during replay. */
 uint64_t store_log(struct store *store, const struct record *record);
 
-/* Enters the gate once there is room for a change. */
-enum status txn_enter_gate(struct txn *txn);
+/* Enters the gate once there is room for that change. */
+enum status txn_enter_gate(struct txn *txn, const struct record *record);
 static inline void txn_leave_gate(struct txn *txn) { latch_unlock_shared(&txn->store->gate); }
 void txn_assign_id(struct txn *txn);
 /* Takes and holds the transaction's first snapshot above READ COMMITTED. */

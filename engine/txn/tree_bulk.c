@@ -1,8 +1,8 @@
 /* Changes that cannot meet another transaction's lock: whole trees, new rows, loads, overwrites. */
 #include <stdlib.h>
 
-#include "txn/marks.h"
 #include "txn/change.h"
+#include "txn/marks.h"
 #include "txn/ssi.h"
 
 enum { BATCH_BYTES = 24 << 10, ITEM_OVERHEAD_BYTES = 2 };
@@ -10,7 +10,7 @@ enum { BATCH_BYTES = 24 << 10, ITEM_OVERHEAD_BYTES = 2 };
 static_assert(TREE_MAX_ENTRY_BYTES < 1 << 14, "an item's length takes at most two bytes");
 
 static enum status apply(struct txn *txn, struct record record) {
-    RETURN_IF_FAILED(txn_enter_gate(txn));
+    RETURN_IF_FAILED(txn_enter_gate(txn, &record));
     if (record.kind != RECORD_OVERWRITE && record.kind != RECORD_LOAD) {
         txn_assign_id(txn);
         record.txn = txn->id;

@@ -1,8 +1,8 @@
 /* Changing and locking single entries: whether it is allowed, and waiting until it is.
  * Each operation is an attempt under a leaf's latch. One that meets a lock joins its queue there,
  * lets go of everything, waits, and starts over. */
-#include "txn/marks.h"
 #include "txn/change.h"
+#include "txn/marks.h"
 #include "txn/ssi.h"
 
 /* True if the attempt that ended with `*status` has waited for a lock, and is to be repeated. */
@@ -139,7 +139,7 @@ static enum status put(struct txn *txn, struct tree *tree, struct cursor *at,
 static enum status try_modify(struct txn *txn, struct tree *tree, const struct tree_target *target,
                               struct record *record) {
     struct cursor at;
-    RETURN_IF_FAILED(txn_enter_gate(txn));
+    RETURN_IF_FAILED(txn_enter_gate(txn, record));
     txn_assign_id(txn);
     enum status status =
         version_seek_room(txn->store, tree, target->key, change_cell_bytes(txn, record->value.len),
@@ -342,7 +342,7 @@ static enum status insert_across_leaves(struct txn *txn, struct tree *tree, stru
 static enum status try_insert(struct txn *txn, struct tree *tree, struct record *record,
                               struct slice prefix) {
     struct cursor at;
-    RETURN_IF_FAILED(txn_enter_gate(txn));
+    RETURN_IF_FAILED(txn_enter_gate(txn, record));
     txn_assign_id(txn);
     size_t cell_bytes = change_cell_bytes(txn, record->value.len);
     enum status status =

@@ -122,9 +122,15 @@ static enum status enter_gate_for(struct txn *txn, enum wal_purpose purpose) {
 
 void txn_use_reserve(struct txn *txn) { txn->uses_reserve = true; }
 
-enum status txn_enter_gate(struct txn *txn) {
+/* Rows never do, or a load that starts with TRUNCATE would leave nothing for the next DROP. */
+static bool may_use_reserve(const struct record *record) {
+    return record->kind == RECORD_CREATE || record->kind == RECORD_DROP ||
+           record->kind == RECORD_OVERWRITE || record->tree == TREE_ROOT;
+}
+
+enum status txn_enter_gate(struct txn *txn, const struct record *record) {
     RETURN_IF_FAILED(txn->id ? STATUS_OK : ledger_admit(&txn->store->ledger));
-    if (UNLIKELY(txn->uses_reserve)) {
+    if (UNLIKELY(txn->uses_reserve) && may_use_reserve(record)) {
         return enter_gate_for(txn, WAL_FOR_FREEING);
     }
     RETURN_IF_FAILED(pager_admit(txn->store->pager, txn->interrupt->may_block));

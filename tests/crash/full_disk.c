@@ -8,7 +8,8 @@
 enum { LEAST_CAPACITY_BYTES = 20 << 20 };
 
 static const char insert[] =
-    "INSERT INTO big SELECT repeat(md5(random()::text), 60) FROM generate_series(1, 50)";
+    "DROP TABLE IF EXISTS nothing; " /* which must not open the reserve to the rows */
+    "INSERT INTO big (note) SELECT repeat(md5(random()::text), 60) FROM generate_series(1, 50)";
 
 static bool attempt(struct instance *engine, struct session *session, const char *sql) {
     loxo_result *result = result_create();
@@ -30,7 +31,7 @@ static void fill_and_relieve(struct instance *engine, bool truncates) {
     REQUIRE(session &&
                 session_start(session, "postgres", "postgres", (struct name_list){0}) == SESSION_OK,
             "no session");
-    require(engine, session, "CREATE TABLE big (note text)");
+    require(engine, session, "CREATE TABLE big (id serial PRIMARY KEY, note text)");
     /* A checkpoint alone may make room. The disk is full once that no longer helps. */
     do {
         while (attempt(engine, session, insert)) {
@@ -39,7 +40,7 @@ static void fill_and_relieve(struct instance *engine, bool truncates) {
     } while (attempt(engine, session, insert));
     require(engine, session, truncates ? "TRUNCATE big" : "DROP TABLE big");
     require(engine, session, "CHECKPOINT");
-    require(engine, session, "CREATE TABLE IF NOT EXISTS big (note text)");
+    require(engine, session, "CREATE TABLE IF NOT EXISTS big (id serial PRIMARY KEY, note text)");
     for (int i = 0; i < 10; i++) {
         require(engine, session, insert);
     }
