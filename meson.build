@@ -11,7 +11,8 @@ add_project_arguments(
   '-ffp-contract=off', '-fno-strict-aliasing',
   language: 'c')
 
-dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('stemmer')]
+dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('stemmer'),
+                cc.find_library('http_parser')]
 foreach name : ['libuv', 'openssl', 'libxxhash', 'libzstd', 'libpcre2-8', 'icu-uc', 'icu-i18n', 'libcrypt']
   dependencies += dependency(name)
 endforeach

@@ -8,6 +8,7 @@
  *   Types   are rows of builtin.def with OIDs from OID_FIRST_USER up to OID_FIRST_ASSIGNED, which
  * no name finds by itself. CREATE EXTENSION stores a descriptor under that OID, so that lookups,
  *       dependencies and pg_type treat it as they do a user's type.
+ *   Views   each show the rows of the extension's function of the same name, to everyone.
  *   Operator classes   exist where extension_find does not give NULL, and an index that uses one
  *       must depend on what it gives.
  * pg_depend shows the members as such, so pg_dump prints CREATE EXTENSION and none of them. */
@@ -15,11 +16,14 @@
 
 #include "catalog/catalog.h"
 
-enum { EXTENSION_MAX_TYPES = 4 };
+enum { EXTENSION_MAX_TYPES = 4, EXTENSION_MAX_VIEWS = 2 };
 
 struct extension_def {
     const char *name, *version, *comment;
     const struct type *types[EXTENSION_MAX_TYPES];
+    struct extension_view {
+        const char *name, *arguments;
+    } views[EXTENSION_MAX_VIEWS];
     bool is_in_pg_catalog; /* and can be nowhere else */
     struct extension_def *next;
 };

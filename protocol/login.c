@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "commands/monitor/audit.h"
 #include "protocol/internal.h"
 #include "protocol/scram.h"
 #include "types/integer.h"
@@ -186,10 +187,16 @@ static const char *origin_of(const struct protocol *protocol) {
     return protocol->link.address ? protocol->link.address : "[local]";
 }
 
+static void audit_refusal(const struct protocol *protocol, const char *sqlstate) {
+    audit_refused_login(protocol->host->engine, &protocol->link, protocol->login->user,
+                        protocol->login->database, sqlstate);
+}
+
 static void accept_login(struct protocol *protocol) {
     begin_authentication(protocol, AUTH_OK);
     reply_end(protocol);
     if (!protocol->host->admit(protocol)) {
+        audit_refusal(protocol, SQLSTATE_TOO_MANY_CONNECTIONS);
         protocol_fail(protocol, SQLSTATE_TOO_MANY_CONNECTIONS, "sorry, too many clients already");
     } else if ((protocol->session = session_create(protocol->host->engine, &protocol->link))) {
         protocol->phase = PHASE_AUTHENTICATED;
@@ -203,6 +210,7 @@ static void deny_login(struct protocol *protocol, const char *sqlstate, const ch
     protocol->failed_login = true;
     log_event(LOG_WARNING, "%s authentication failed for user \"%s\" from %s", method, user,
               origin_of(protocol));
+    audit_refusal(protocol, sqlstate);
     protocol_fail(protocol, sqlstate, "%s authentication failed for user \"%s\"", method, user);
 }
 
@@ -261,6 +269,7 @@ static void refuse_host(struct protocol *protocol, const char *reason) {
     protocol->failed_login = true;
     log_event(LOG_WARNING, "the host rules refuse user \"%s\" from %s", login->user,
               origin_of(protocol));
+    audit_refusal(protocol, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION);
     protocol_fail(protocol, SQLSTATE_INVALID_AUTHORIZATION_SPECIFICATION,
                   "%s for host \"%s\", user \"%s\", database \"%s\", %s encryption", reason,
                   origin_of(protocol), login->user, login->database,

@@ -8,6 +8,7 @@
 
 #include "base/log.h"
 #include "server/connection.h"
+#include "server/http.h"
 
 enum {
     /* Beyond max_connections: those logging in, cancelling, or being told that we are full. */
@@ -152,6 +153,11 @@ static bool watch_listeners_and_signals(struct server *server) {
     return watching;
 }
 
+static bool serve_http(struct server *server, const struct listeners *listeners) {
+    return listeners->count == 0 ||
+           ((server->http = http_create(server, listeners)) && http_start(server->http) == 0);
+}
+
 static void configure(struct server *server, const struct server_options *options) {
     const struct settings_defaults *defaults = options->engine->defaults;
     server->store = options->engine->store;
@@ -185,7 +191,8 @@ enum status server_run(const struct server_options *options) {
         return status_fail(STATUS_NO_MEMORY, "cannot create an event loop");
     }
     server.events.data = &server;
-    bool started = start_threads(&server) && watch_listeners_and_signals(&server);
+    bool started = start_threads(&server) && watch_listeners_and_signals(&server) &&
+                   serve_http(&server, options->http_listeners);
     if (started) {
         store_on_durable(server.store, on_durable, &server);
         options->ready(options->context);
@@ -194,6 +201,7 @@ enum status server_run(const struct server_options *options) {
     }
     stop_threads(&server);
     loop_close_events(&server.events);
+    http_destroy(server.http);
     admission_free(&server.admission);
     return started ? STATUS_OK : status_fail(STATUS_NO_MEMORY, "cannot start the server's threads");
 }

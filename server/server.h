@@ -30,6 +30,7 @@ struct server {
     uv_timer_t accept_pause;
     uv_signal_t interrupt_signal, terminate_signal, reload_signal;
     uv_async_t connections_gone;
+    struct http *http; /* or NULL */
 };
 
 struct server_options {
@@ -39,6 +40,7 @@ struct server_options {
     /* Called once clients are served and signals are handled. */
     void (*ready)(void *context);
     void *context;
+    const struct listeners *http_listeners; /* there may be none */
 };
 
 /* Reloads the host rules on SIGHUP. Serves until SIGTERM or SIGINT. Then it interrupts what is

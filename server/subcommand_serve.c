@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "base/log_entry.h"
 #include "server/account.h"
 #include "server/server.h"
 #include "server/subcommand.h"
@@ -14,7 +15,7 @@
 struct launch {
     const struct invocation *invocation;
     struct tls_identity tls;
-    struct listeners listeners;
+    struct listeners listeners, http_listeners;
     struct account account;
 };
 
@@ -47,7 +48,7 @@ static enum status serve_folder(struct launch *launch, const char *folder) {
     if (status == STATUS_OK) {
         status = server_run(&(struct server_options){engine, &launch->listeners,
                                                      launch->tls.context ? &launch->tls : NULL,
-                                                     announce, launch});
+                                                     announce, launch, &launch->http_listeners});
     }
     enum status closed = engine_close(engine);
     return closed != STATUS_OK ? closed : status;
@@ -102,16 +103,34 @@ static enum status open_listeners(struct launch *launch) {
     return settings_defaults_set(invocation->defaults, "port", port);
 }
 
+static enum status open_http_listeners(struct launch *launch) {
+    const struct settings_defaults *defaults = launch->invocation->defaults;
+    const char *addresses = settings_defaults_text(defaults, "http_listen_addresses");
+    int port = (int)settings_defaults_number(defaults, "http_port");
+    if (port == 0 || listeners_open(&launch->http_listeners, addresses, "", port) == STATUS_OK) {
+        return STATUS_OK;
+    }
+    return status_fail(
+        STATUS_REFUSED,
+        "cannot serve HTTP on \"%s\" port %d: check http_listen_addresses, and that http_port is free",
+        addresses, port);
+}
+
 enum status subcommand_serve(const struct invocation *invocation) {
     struct launch launch = {invocation};
     enum status status = invocation->folder
                              ? settings_defaults_load(invocation->defaults, invocation->folder)
                              : STATUS_OK;
     if (status == STATUS_OK) {
+        log_set_format(
+            (enum log_format)settings_defaults_number(invocation->defaults, "log_format"));
         status = load_tls(&launch);
     }
     if (status == STATUS_OK) {
         status = open_listeners(&launch);
+    }
+    if (status == STATUS_OK) {
+        status = open_http_listeners(&launch);
     }
     if (status == STATUS_OK) {
         status = account_prepare(&launch.account);
@@ -121,6 +140,7 @@ enum status subcommand_serve(const struct invocation *invocation) {
                                        : serve_folder(&launch, invocation->folder);
     }
     listeners_close(&launch.listeners);
+    listeners_close(&launch.http_listeners);
     tls_identity_free(&launch.tls);
     return status;
 }

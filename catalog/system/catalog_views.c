@@ -76,30 +76,40 @@ const struct system_view catalog_views[] = {
     {0},
 };
 
-/* Nothing counts scans, blocks or vacuums, so those columns are NULL. */
+/* Nothing counts blocks, vacuums, or what one transaction has done, so those columns are NULL. */
 #define UNCOUNTED(name) {name, "int8"}
+#define COUNTED(name, function, oid) {name, "int8", "pg_stat_get_" function "(" oid ")"}
+#define IF_INDEXED(name, function)                                                                 \
+    {name, "int8", "CASE WHEN c.relhasindex THEN pg_stat_get_" function "(c.oid) END"}
+#define OF_DATABASE(name, function) COUNTED(name, "db_" function, "d.oid")
 #define TABLE_ID {"relid", "oid", "c.oid"}, SCHEMA_AND("relname")
 #define INDEX_ID                                                                                   \
     {"relid", "oid", "c.oid"}, {"indexrelid", "oid", "i.oid"}, SCHEMA_AND("relname"),              \
     {"indexrelname", "name", "i.relname"}
-#define TABLE_COUNTERS                                                                             \
-    UNCOUNTED("seq_scan"), UNCOUNTED("seq_tup_read"), UNCOUNTED("idx_scan"),                       \
-    UNCOUNTED("idx_tup_fetch"), UNCOUNTED("n_tup_ins"), UNCOUNTED("n_tup_upd"),                    \
-    UNCOUNTED("n_tup_del"), UNCOUNTED("n_tup_hot_upd")
 
 static const struct view_column table_activity[] = {
-    TABLE_ID, TABLE_COUNTERS, {"n_live_tup", "int8", "pg_stat_get_live_tuples(c.oid)"},
+    TABLE_ID, COUNTED("seq_scan", "numscans", "c.oid"),
+    COUNTED("seq_tup_read", "tuples_returned", "c.oid"), IF_INDEXED("idx_scan", "index_scans"),
+    IF_INDEXED("idx_tup_fetch", "tuples_fetched"), COUNTED("n_tup_ins", "tuples_inserted", "c.oid"),
+    COUNTED("n_tup_upd", "tuples_updated", "c.oid"),
+    COUNTED("n_tup_del", "tuples_deleted", "c.oid"), UNCOUNTED("n_tup_hot_upd"),
+    {"n_live_tup", "int8", "pg_stat_get_live_tuples(c.oid)"},
     {"n_dead_tup", "int8", "0"}, UNCOUNTED("n_mod_since_analyze"), UNCOUNTED("n_ins_since_vacuum"),
     {"last_vacuum", "timestamptz"}, {"last_autovacuum", "timestamptz"},
     {"last_analyze", "timestamptz"}, {"last_autoanalyze", "timestamptz"}, UNCOUNTED("vacuum_count"),
     UNCOUNTED("autovacuum_count"), UNCOUNTED("analyze_count"), UNCOUNTED("autoanalyze_count"), {0}};
-static const struct view_column table_transaction[] = {TABLE_ID, TABLE_COUNTERS, {0}};
+static const struct view_column table_transaction[] = {
+    TABLE_ID, UNCOUNTED("seq_scan"), UNCOUNTED("seq_tup_read"), UNCOUNTED("idx_scan"),
+    UNCOUNTED("idx_tup_fetch"), UNCOUNTED("n_tup_ins"), UNCOUNTED("n_tup_upd"),
+    UNCOUNTED("n_tup_del"), UNCOUNTED("n_tup_hot_upd"), {0}};
 static const struct view_column table_blocks[] = {
     TABLE_ID, UNCOUNTED("heap_blks_read"), UNCOUNTED("heap_blks_hit"), UNCOUNTED("idx_blks_read"),
     UNCOUNTED("idx_blks_hit"), UNCOUNTED("toast_blks_read"), UNCOUNTED("toast_blks_hit"),
     UNCOUNTED("tidx_blks_read"), UNCOUNTED("tidx_blks_hit"), {0}};
 static const struct view_column index_activity[] = {
-    INDEX_ID, UNCOUNTED("idx_scan"), UNCOUNTED("idx_tup_read"), UNCOUNTED("idx_tup_fetch"), {0}};
+    INDEX_ID, COUNTED("idx_scan", "numscans", "i.oid"),
+    COUNTED("idx_tup_read", "tuples_returned", "i.oid"),
+    COUNTED("idx_tup_fetch", "tuples_fetched", "i.oid"), {0}};
 static const struct view_column index_blocks[] = {
     INDEX_ID, UNCOUNTED("idx_blks_read"), UNCOUNTED("idx_blks_hit"), {0}};
 static const struct view_column sequence_blocks[] = {
@@ -126,17 +136,22 @@ const struct system_view monitoring_views[] = {
      VIEW_COLUMNS({"datid", "oid", "d.oid"}, SAME("datname", "name"),
                   {"numbackends", "int4",
                    "(SELECT count(*) FROM pg_stat_activity a WHERE a.datid = d.oid)"},
-                  UNCOUNTED("xact_commit"), UNCOUNTED("xact_rollback"), UNCOUNTED("blks_read"),
-                  UNCOUNTED("blks_hit"), UNCOUNTED("tup_returned"), UNCOUNTED("tup_fetched"),
-                  UNCOUNTED("tup_inserted"), UNCOUNTED("tup_updated"), UNCOUNTED("tup_deleted"),
-                  UNCOUNTED("conflicts"), UNCOUNTED("temp_files"), UNCOUNTED("temp_bytes"),
-                  UNCOUNTED("deadlocks"), UNCOUNTED("checksum_failures"),
+                  OF_DATABASE("xact_commit", "xact_commit"),
+                  OF_DATABASE("xact_rollback", "xact_rollback"), UNCOUNTED("blks_read"),
+                  UNCOUNTED("blks_hit"), OF_DATABASE("tup_returned", "tuples_returned"),
+                  OF_DATABASE("tup_fetched", "tuples_fetched"),
+                  OF_DATABASE("tup_inserted", "tuples_inserted"),
+                  OF_DATABASE("tup_updated", "tuples_updated"),
+                  OF_DATABASE("tup_deleted", "tuples_deleted"), UNCOUNTED("conflicts"),
+                  UNCOUNTED("temp_files"), UNCOUNTED("temp_bytes"),
+                  OF_DATABASE("deadlocks", "deadlocks"), UNCOUNTED("checksum_failures"),
                   {"checksum_last_failure", "timestamptz"}, {"blk_read_time", "float8"},
                   {"blk_write_time", "float8"}, {"session_time", "float8"},
-                  {"active_time", "float8"}, {"idle_in_transaction_time", "float8"},
-                  UNCOUNTED("sessions"), UNCOUNTED("sessions_abandoned"),
-                  UNCOUNTED("sessions_fatal"), UNCOUNTED("sessions_killed"),
-                  {"stats_reset", "timestamptz"}),
+                  {"active_time", "float8", "pg_stat_get_db_active_time(d.oid)"},
+                  {"idle_in_transaction_time", "float8"}, OF_DATABASE("sessions", "sessions"),
+                  UNCOUNTED("sessions_abandoned"), UNCOUNTED("sessions_fatal"),
+                  UNCOUNTED("sessions_killed"),
+                  {"stats_reset", "timestamptz", "pg_stat_get_db_stat_reset_time(d.oid)"}),
      "pg_database d"},
     {0},
 };

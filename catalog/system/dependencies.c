@@ -48,8 +48,8 @@ static struct address dependent_part(const struct object *object,
         return address_of(object, 0);
     }
     if (!dependency->own_column) {
-        return relation->query_sql ? (struct address){OID_PG_REWRITE, object->oid}
-                                   : address_of(object, 0);
+        bool is_of_query = relation->query_sql && dependency->kind != DEPENDS_INTERNAL;
+        return is_of_query ? (struct address){OID_PG_REWRITE, object->oid} : address_of(object, 0);
     }
     const struct column *column = &relation->columns.items[dependency->own_column - 1];
     bool is_of_generation = column->generated && dependency->oid != column->type &&

@@ -68,14 +68,6 @@ FUNC_TABLE(system_empty_tables){
           "pid int4, datid oid, datname name, relid oid, command text, phase text, "
           "cluster_index_relid oid, heap_tuples_scanned int8, heap_tuples_written int8, "
           "heap_blks_total int8, heap_blks_scanned int8, index_rebuild_count int8"),
-    EMPTY(12322, "pg_stat_progress_copy",
-          "pid int4, datid oid, datname name, relid oid, command text, type text, "
-          "bytes_processed int8, bytes_total int8, tuples_processed int8, tuples_excluded int8"),
-    EMPTY(12312, "pg_stat_progress_create_index",
-          "pid int4, datid oid, datname name, relid oid, index_relid oid, command text, "
-          "phase text, lockers_total int8, lockers_done int8, current_locker_pid int8, "
-          "blocks_total int8, blocks_done int8, tuples_total int8, tuples_done int8, "
-          "partitions_total int8, partitions_done int8"),
     EMPTY(12302, "pg_stat_progress_vacuum",
           "pid int4, datid oid, datname name, relid oid, phase text, heap_blks_total int8, "
           "heap_blks_scanned int8, heap_blks_vacuumed int8, index_vacuum_count int8, "

@@ -7,6 +7,7 @@
 #include "catalog/privilege.h"
 #include "catalog/system/table.h"
 #include "commands/client.h"
+#include "commands/monitor/redact.h"
 #include "types/utf8.h"
 
 enum { STATEMENT_MAX_BYTES = 1023, ADDRESS_MAX_BYTES = 64 };
@@ -101,26 +102,6 @@ static struct value address_of(struct query *query, const struct sighting *seen)
                           : VALUE_NULL;
 }
 
-/* Whether a string constant, or a comment before one, may begin here. */
-static bool opens_constant(const char *text) {
-    text += strspn(text, " \t\n\r\f\v");
-    text += ascii_lower(*text) == 'e' || ascii_lower(*text) == 'u';
-    return *text && strchr("'$&/-", *text);
-}
-
-/* Ends at a password, even one within a routine's body or a statement that does not parse. */
-static const char *statement_of(struct query *query, const struct sighting *seen) {
-    const char *end = seen->statement;
-    while ((end = strcasestr(end, "password"))) {
-        end += strlen("password");
-        if (opens_constant(end)) {
-            return query_format(query, "%.*s <hidden>", (int)(end - seen->statement),
-                                seen->statement);
-        }
-    }
-    return seen->statement;
-}
-
 #define PRIVATE(value) (is_shown ? SYSTEM_VALUE(value) : VALUE_NULL)
 #define MOMENT(us) system_integer_if(is_shown && (us), us)
 
@@ -145,7 +126,8 @@ static const char *statement_of(struct query *query, const struct sighting *seen
     COLUMN(backend_xid, xid, NULL)                                                                 \
     COLUMN(backend_xmin, xid, NULL)                                                                \
     COLUMN(query_id, int8, NULL)                                                                   \
-    COLUMN(query, text, is_shown ? statement_of(query, seen) : "<insufficient privilege>")         \
+    COLUMN(query, text,                                                                            \
+           is_shown ? redact_passwords(query, seen->statement) : "<insufficient privilege>")       \
     COLUMN(backend_type, text, PRIVATE("client backend"))
 
 static void emit_activity(struct query *query, struct row_sink *sink, const struct sighting *seen) {

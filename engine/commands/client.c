@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "catalog/frozen.h"
+#include "commands/monitor/monitor.h"
 #include "commands/prepared.h"
 #include "commands/settings.h"
 
@@ -245,6 +246,7 @@ void client_require_writable(struct query *query, const char *what) {
 struct client_registry {
     pthread_mutex_t mutex;
     struct client *first;
+    struct monitor *monitor;
 };
 
 struct client_registry *client_registry_create(void) {
@@ -257,9 +259,18 @@ struct client_registry *client_registry_create(void) {
 
 void client_registry_destroy(struct client_registry *registry) {
     if (registry) {
+        monitor_destroy(registry->monitor);
         pthread_mutex_destroy(&registry->mutex);
         free(registry);
     }
+}
+
+bool monitor_install(struct instance *instance) {
+    return (instance->clients->monitor = monitor_create(instance->defaults)) != NULL;
+}
+
+struct monitor *monitor_of(const struct instance *instance) {
+    return instance->clients->monitor;
 }
 
 void client_register(struct client *client) {

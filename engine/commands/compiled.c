@@ -1,5 +1,6 @@
 #include "commands/compiled.h"
 
+#include "commands/monitor/monitor.h"
 #include "exec/operator.h"
 #include "sql/parser.h"
 
@@ -218,6 +219,7 @@ static bool try_keep(_Atomic(struct execution *) *slot, struct execution *execut
 void compiled_return_execution(struct query *query, struct compiled *compiled,
                                struct execution *execution, bool failed) {
     execution_end(execution);
+    monitor_count_scans(query, execution);
     bool is_proven =
         compiled->planned->is_quick ||
         atomic_load_explicit(&compiled->runs, memory_order_relaxed) >= RUNS_BEFORE_KEEPING;

@@ -9,6 +9,7 @@ struct source {
     struct arena *arena;
     struct slice text;
     struct ast_statement_list script;
+    _Atomic uint64_t fingerprint; /* of its one statement (monitor/redact.h); zero until needed */
 };
 
 /* Copies and parses the text. */

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "catalog/privilege.h"
+#include "commands/monitor/progress.h"
 #include "sql/keywords.h"
 
 /* --- Columns --- */
@@ -298,7 +299,9 @@ static void run_copy(struct command *command) {
     }
     mark_forced_columns(query, &copy);
     open_file(query, &copy);
+    struct arena *progress = progress_begin_copy(query, copy.table, ast->is_from, copy.file);
     command->row_count = source ? copy_to(query, &copy, source) : copy_from(query, &copy);
+    arena_destroy(progress);
     command->tag = query_format(query, "COPY %" PRIu64, command->row_count);
 }
 

@@ -4,6 +4,7 @@
 
 #include "commands/copy_advice.h"
 #include "commands/copy_json.h"
+#include "commands/monitor/progress.h"
 #include "commands/settings.h"
 #include "exec/table.h"
 #include "types/utf8.h"
@@ -281,9 +282,12 @@ static void insert_batch(struct query *query, struct loader *loader) {
         vector_copy_selected(filler->vector, evaluator_run(query, filler->evaluator, all), all);
     }
     struct savepoint before = client_savepoint(query);
+    uint64_t earlier = loader->inserted;
     if (!query_try(query, insert_selected, loader)) {
         raise_insert_error(query, loader, &before);
     }
+    progress_add(query, PROGRESS_ROWS, loader->inserted - earlier);
+    progress_add(query, PROGRESS_ROWS_EXCLUDED, all.count - (loader->inserted - earlier));
     loader->row_count = 0;
 }
 

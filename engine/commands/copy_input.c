@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "commands/monitor/progress.h"
 #include "types/encoding.h"
 
 /* Enough for full batches, and little enough to stay in the processor's cache. */
@@ -44,7 +45,9 @@ static void receive(struct query *query, struct copy_input *input, struct buffer
     }
     size_t wanted = MAX(to->len + MIN(to->len, ARENA_MAX_VALUE_BYTES / 16), WINDOW_BYTES);
     while (to->len < wanted && !input->source_has_ended) {
+        size_t had = to->len;
         receive_piece(query, input, to);
+        progress_add(query, PROGRESS_BYTES, to->len - had);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "commands/copy_json.h"
+#include "commands/monitor/progress.h"
 #include "document/toon.h"
 #include "types/encoding.h"
 
@@ -37,6 +38,7 @@ static void end_record(struct query *query, struct writer *writer) {
         bytes = encoding_from_utf8(query, copy->options.encoding, buffer_contents(&writer->record));
     }
     writer->record.len = 0;
+    progress_add(query, PROGRESS_BYTES, bytes.len);
     if (copy->file < 0) {
         query->client->link->copy_write(query->client->link, query, bytes);
         return;
@@ -146,6 +148,7 @@ static void write_rows(struct row_receiver *receiver, struct query *query, struc
         end_record(query, writer);
     }
     writer->row_count += batch.rows.count;
+    progress_add(query, PROGRESS_ROWS, batch.rows.count);
 }
 
 static void write_toon(struct query *query, struct writer *writer) {

@@ -1,4 +1,5 @@
 /* cursor.c: DECLARE, FETCH, MOVE and CLOSE. */
+#include "commands/monitor/redact.h"
 #include "commands/prepared.h"
 #include "exec/spool.h"
 
@@ -206,15 +207,16 @@ static void list_cursors(struct call *call, const union datum *args, struct row_
         const struct portal_options *options = &portal->options;
         if (options->name && options->name[0] && portal->statement) {
             bool scrolls = options->is_cursor && !options->no_scroll && !locks_rows(portal);
-            sink->emit(sink,
-                       (struct value[]){{datum_string(options->name)},
-                                        {portal->declaration
-                                             ? datum_string(portal->declaration)
-                                             : datum_bytes(statement_text(portal->statement))},
-                                        {datum_bool(options->hold)},
-                                        {datum_bool(options->binary)},
-                                        {datum_bool(scrolls)},
-                                        {datum_i64(portal->opened_us)}});
+            const char *text =
+                portal->declaration
+                    ? portal->declaration
+                    : arena_string(call->query->arena, statement_text(portal->statement));
+            sink->emit(sink, (struct value[]){{datum_string(options->name)},
+                                              {datum_string(redact_passwords(call->query, text))},
+                                              {datum_bool(options->hold)},
+                                              {datum_bool(options->binary)},
+                                              {datum_bool(scrolls)},
+                                              {datum_i64(portal->opened_us)}});
         }
     }
 }

@@ -1,6 +1,7 @@
 /* explain.c: the EXPLAIN command. */
 #include "commands/explain.h"
 
+#include "commands/monitor/monitor.h"
 #include "commands/statement.h"
 #include "exec/spool.h"
 
@@ -113,6 +114,7 @@ static struct execution *run_plan(struct query *query, const struct planned_stat
         query_check_interrupt(query);
     }
     execution_finish(query, execution);
+    monitor_count_scans(query, execution);
     return execution;
 }
 

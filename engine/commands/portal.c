@@ -1,3 +1,4 @@
+#include "commands/monitor/audit.h"
 #include "commands/prepared.h"
 #include "commands/restricted.h"
 #include "exec/spool.h"
@@ -273,7 +274,7 @@ static void run_command(struct query *query, struct portal *portal) {
                               portal->spool,
                               ast_command_tag(ast)};
     restricted_check_command(query, ast);
-    def->run(&command);
+    audit_run_command(def, &command);
     query->arena = outer;
     portal->tag = command.tag;
     portal->changed_rows = command.row_count;
@@ -373,7 +374,8 @@ void portal_enter(struct query *query, struct portal *portal, void (*body)(struc
     }
     bool needs_worker = strcmp(query->error.sqlstate, SQLSTATE_NEEDS_WORKER) == 0;
     /* A loop thread also hands over any failure that would take it long to roll back. */
-    bool will_retry = needs_worker || (!caller && !query->interrupt.may_block && !client_can_fail_quickly(client));
+    bool will_retry = needs_worker ||
+                      (!caller && !query->interrupt.may_block && !client_can_fail_quickly(client));
     if (needs_worker && portal->execution) {
         compiled_note_large_run(portal->compiled); /* Trying it there is not worth while. */
     }

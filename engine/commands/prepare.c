@@ -1,4 +1,5 @@
 /* prepare.c: PREPARE, EXECUTE and DEALLOCATE. */
+#include "commands/monitor/redact.h"
 #include "commands/prepared.h"
 #include "types/array.h"
 
@@ -115,10 +116,11 @@ static void list_prepared(struct call *call, const union datum *args, struct row
         for (uint32_t i = 0; i < count; i++) {
             types[i].datum = datum_i64(statement->parameter_oids.items[i]);
         }
+        const char *text = statement->declaration
+                               ? statement->declaration
+                               : arena_string(query->arena, statement_text(statement));
         sink->emit(sink, (struct value[]){{datum_string(statement->name)},
-                                          {statement->declaration
-                                               ? datum_string(statement->declaration)
-                                               : datum_bytes(statement_text(statement))},
+                                          {datum_string(redact_passwords(query, text))},
                                           {datum_i64(statement->prepared_us)},
                                           {array_from_values(query, &type_regtype, types, count)},
                                           {datum_bool(statement->from_sql)},

@@ -5,6 +5,7 @@
 #include <float.h>
 #include <limits.h>
 
+#include "base/log_entry.h"
 #include "catalog/privilege.h"
 #include "functions/search/language.h"
 #include "sql/parser.h"
@@ -320,6 +321,20 @@ const struct setting setting_table[] = {
              {"performance", DURABILITY_PERFORMANCE}),
      .context = SETTING_AT_START},
 
+    /* Monitoring. */
+    {"http_port", "0", "The TCP port for /metrics and /health. Zero is none.", SETTING_INTEGER, 0,
+     65535, .context = SETTING_AT_START},
+    {"http_listen_addresses", "127.0.0.1", "The addresses to serve /metrics and /health on.",
+     SETTING_STRING, .context = SETTING_AT_START, .flags = SETTING_LIST},
+    {"log_format", "text", "How the lines of the log are written.",
+     CHOICES({"text", LOG_AS_TEXT}, {"json", LOG_AS_JSON}), .context = SETTING_AT_START},
+    {"audit_log", "off", "Whether logins, DDL and grants are logged.", SETTING_BOOL,
+     .context = SETTING_AT_START},
+    {"log_min_duration_statement", "-1", "Logs the statements that take this long; -1 for none.",
+     SETTING_INTEGER, -1, INT_MAX, UNIT_MS, .context = SETTING_BY_SUPERUSER},
+    {"pg_stat_statements.max", "5000", "How many statements pg_stat_statements keeps.",
+     SETTING_INTEGER, 100, 1000000, .context = SETTING_AT_START},
+
     /* Memory and time. settings_defaults_create fits max_query_memory to the machine. */
     {"work_mem", "64MB", "The memory that a sort, join or grouping takes before it spills to disk.",
      SETTING_INTEGER, 64, INT_MAX, UNIT_KB, .flags = SETTING_BINDS, MIRROR(work_mem_bytes)},
@@ -517,7 +532,6 @@ const struct setting setting_table[] = {
     PRIVILEGED("deadlock_timeout", "1s", SETTING_INTEGER, 1, INT_MAX, UNIT_MS),
     PRIVILEGED("log_duration", "off", SETTING_BOOL),
     PRIVILEGED("log_lock_waits", "off", SETTING_BOOL),
-    PRIVILEGED("log_min_duration_statement", "-1", SETTING_INTEGER, -1, INT_MAX, UNIT_MS),
     PRIVILEGED("log_min_error_statement", "error", CHOICES(MESSAGE_LEVELS, {"fatal"}, {"panic"})),
     PRIVILEGED("log_min_messages", "warning", CHOICES(MESSAGE_LEVELS, {"fatal"}, {"panic"})),
     PRIVILEGED("log_statement", "none", CHOICES({"none"}, {"ddl"}, {"mod"}, {"all"})),

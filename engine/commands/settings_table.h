@@ -1,4 +1,5 @@
-/* settings_table.h: what each setting is, and how its values are read. Private to settings*.c. */
+/* settings_table.h: what each setting is, and how its values are read. For settings*.c, and for
+ * code that reads a setting too often to look it up by name. */
 #pragma once
 
 #include "commands/settings.h"

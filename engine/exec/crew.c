@@ -256,12 +256,11 @@ struct crew *crew_start(struct query *query, struct crew_job job) {
 static void add_measures(struct execution *leader, const struct execution *helper) {
     list_each(copy, helper->operators) {
         list_each(op, leader->operators) {
-            if ((*op)->plan && (*op)->plan == (*copy)->plan &&
-                (*copy)->measures.loops > 0) {
+            if ((*op)->plan && (*op)->plan == (*copy)->plan && (*copy)->measures.loops > 0) {
                 (*op)->measures.loops += (*copy)->measures.loops - 1;
                 (*op)->measures.rows += (*copy)->measures.rows;
-(*op)->measures.segments_read += (*copy)->measures.segments_read;
-(*op)->measures.segments_skipped += (*copy)->measures.segments_skipped;
+                (*op)->measures.segments_read += (*copy)->measures.segments_read;
+                (*op)->measures.segments_skipped += (*copy)->measures.segments_skipped;
                 (*op)->measures.rows_filtered += (*copy)->measures.rows_filtered;
                 break;
             }
@@ -284,9 +283,7 @@ void crew_join(struct query *query, struct crew *crew) {
         if (helper->failed) {
             err_throw(query, &helper->query.error);
         }
-        if (leader->measure) {
-            add_measures(leader, helper->execution);
-        }
+        add_measures(leader, helper->execution);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "exec/index_fill.h"
 
+#include "commands/monitor/progress.h"
 #include "exec/index_keeping.h"
 
 enum { ROWS_PER_STEP = 512, SCAN_SPACE_BYTES = 16 * TREE_MAX_ENTRY_BYTES };
@@ -107,5 +108,6 @@ bool index_fill_step(struct query *query, const struct relation *table,
         *next_row_id = ids[i] + 1;
     }
     arena_destroy(query_switch_arena(query, outer));
+    progress_add(query, PROGRESS_ROWS, count);
     return count > 0;
 }

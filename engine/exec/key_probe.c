@@ -2,6 +2,7 @@
 
 #include "catalog/partition.h"
 #include "commands/client.h"
+#include "commands/monitor/monitor.h"
 #include "exec/operator.h"
 #include "exec/row.h"
 #include "index/index.h"
@@ -75,6 +76,7 @@ static bool find_trees(struct query *query, const struct key_probe *probe,
         }
         index = index_part(query, index, table);
     }
+    monitor_count(query, table->object.oid, index->object.oid, COUNT_INDEX_SCANS, 1);
     *trees = (struct probe_trees){table->tree, index->tree};
     return true;
 }

@@ -1,5 +1,6 @@
 #include "exec/table.h"
 
+#include "commands/monitor/progress.h"
 #include "exec/editor.h"
 #include "exec/index_keeping.h"
 #include "exec/sorter.h"
@@ -116,6 +117,7 @@ static struct index_pass begin_pass(struct query *query, const struct relation *
     struct index_pass pass = {.writer =
                                   writer_create(query, query->arena, table, VECTOR_MAX_ROWS, NULL)};
     pass.index = index_writer_create(query, pass.writer, index);
+    progress_enter_phase(query, PHASE_SCANNING);
     if (!table->unpopulated) {
         pass.reader = open_reader(query, query->arena, table, pass.index->uses, NULL);
         pass.source.snapshot = pass.reader->snapshot;
@@ -140,6 +142,7 @@ static struct selection next_rows(struct query *query, const struct index_pass *
     vector_each(row, batch.rows) {
         writer->row_ids[row] = (uint64_t)batch.columns[column_count]->i64[row];
     }
+    progress_add(query, PROGRESS_ROWS, batch.rows.count);
     return batch.rows;
 }
 
@@ -217,6 +220,7 @@ static _Noreturn void raise_not_unique(struct query *query, const struct index_p
 
 static void build_in_order(struct query *query, struct index_pass *pass) {
     sort_entries(query, pass);
+    progress_enter_phase(query, PHASE_LOADING);
     struct tree_loader *loader = keeper_begin_load(query, query->arena, &pass->index->layout);
     struct buffer previous = buffer_in(query->arena);
     for (struct index_entry made; next_entry(query, pass, &made);) {
@@ -227,6 +231,7 @@ static void build_in_order(struct query *query, struct index_pass *pass) {
         previous.len = 0;
         buffer_slice(&previous, unique);
         query_check_status(query, tree_load_add(loader, made.entry));
+        progress_add(query, PROGRESS_ROWS, 1);
     }
     query_check_status(query, tree_load_finish(loader));
 }

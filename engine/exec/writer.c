@@ -1,6 +1,7 @@
 #include "exec/writer.h"
 
 #include "catalog/partition.h"
+#include "commands/monitor/monitor.h"
 #include "exec/exclusion.h"
 #include "exec/index_keeping.h"
 
@@ -277,6 +278,7 @@ const struct index_writer *writer_insert(struct query *query, struct table_write
             }
         }
     }
+    monitor_count(query, writer->table->object.oid, 0, COUNT_INSERTED, rows.count);
     effects_after_write(query, writer->effects);
     return NULL;
 }
@@ -464,6 +466,7 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
             }
         }
     }
+    monitor_count(query, writer->table->object.oid, 0, COUNT_UPDATED, 1);
     effects_after_write(query, writer->effects);
     return STATUS_OK;
 }
@@ -489,6 +492,7 @@ enum status writer_delete(struct query *query, struct table_writer *writer, uint
             query, *index,
             index_writer_row_entry(query, *index, &(*index)->old_entry, (uint16_t)row, row_id));
     }
+    monitor_count(query, writer->table->object.oid, 0, COUNT_DELETED, 1);
     effects_after_write(query, writer->effects);
     return STATUS_OK;
 }

@@ -1,5 +1,6 @@
 #include "session/call.h"
 
+#include "commands/monitor/monitor.h"
 #include "types/encoding.h"
 
 /* How many batches, or rounds of a function's loop, a loop thread will sit through in one call. */
@@ -80,8 +81,12 @@ enum session_outcome session_call(struct session *session, void (*body)(struct q
         point.savepoint = client_savepoint(query);
     }
     query->quick_steps = QUICK_STEPS;
+    monitor_begin_call(query);
     enum session_outcome outcome =
         query_try(query, body, context) ? SESSION_OK : handle_error(session, &point);
+    monitor_end_call(query, outcome == SESSION_OK       ? CALL_SUCCEEDED
+                            : outcome == SESSION_FAILED ? CALL_FAILED
+                                                        : CALL_GIVEN_UP);
     client->call_number += outcome != SESSION_NEEDS_WORKER;
     client->statement_text = (struct slice){0};
     client->in_group = false;

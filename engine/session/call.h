@@ -16,5 +16,9 @@ enum session_outcome session_call(struct session *session, void (*body)(struct q
 /* Starts the clock of statement_timeout and statement_timestamp(). */
 void session_begin_statement(struct query *query);
 
+/* Runs `body` for someone who has no session, with only a view of the catalog. Ignores errors. */
+void engine_consult_catalog(struct instance *engine, void (*body)(struct query *, void *),
+                            void *context);
+
 /* Before any connection: drops leftover temporary objects. A failure is only logged. */
 void engine_sweep(struct instance *engine);

@@ -3,6 +3,7 @@
 
 #include "column/copies.h"
 #include "commands/compiled.h"
+#include "commands/monitor/monitor.h"
 #include "commands/notify.h"
 #include "plan/stats.h"
 #include "session/call.h"
@@ -58,7 +59,8 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
     instance->notifications = notify_hub_create();
     instance->clients = client_registry_create();
     instance->statistics = stats_registry_create();
-    return instance->copies && instance->plans && instance->notifications && instance->clients && instance->statistics
+    return instance->copies && instance->plans && instance->notifications && instance->clients &&
+                   instance->statistics && monitor_install(instance)
                ? STATUS_OK
                : status_fail(STATUS_NO_MEMORY, "out of memory");
 }
@@ -98,8 +100,7 @@ static void find_login(struct query *query, void *context) {
     }
 }
 
-/* For a question about roles from someone who has no session yet. */
-static void consult_catalog(struct instance *engine, void (*body)(struct query *, void *),
+void engine_consult_catalog(struct instance *engine, void (*body)(struct query *, void *),
                             void *context) {
     struct query query = {.arena = arena_create(0), .catalog = catalog_view_open(engine->catalog)};
     if (query.arena && query.catalog) {
@@ -115,7 +116,7 @@ static void consult_catalog(struct instance *engine, void (*body)(struct query *
 bool engine_find_verifier(struct instance *engine, const char *user,
                           char verifier[LOGIN_VERIFIER_MAX_BYTES]) {
     struct login login = {user, verifier};
-    consult_catalog(engine, find_login, &login);
+    engine_consult_catalog(engine, find_login, &login);
     return login.found;
 }
 
@@ -134,7 +135,7 @@ static void find_method(struct query *query, void *context) {
 enum login_method engine_login_method(struct instance *engine,
                                       const struct login_request *request) {
     struct method_search search = {engine->host_rules, request, LOGIN_UNMATCHED};
-    consult_catalog(engine, find_method, &search);
+    engine_consult_catalog(engine, find_method, &search);
     return search.method;
 }
 

@@ -1,4 +1,5 @@
 /* request.c: what a client asks of its session: whole scripts, and statements step by step. */
+#include "commands/monitor/monitor.h"
 #include "session/call.h"
 #include "types/encoding.h"
 
@@ -61,13 +62,16 @@ static void run_portal(struct query *query, struct portal *portal, struct sessio
         output->describe(output, query, shape->columns, fetches_binary(query, portal_ast(portal)));
     }
     query->client->statements_run++;
+    struct statement_run run = monitor_begin_statement(portal);
     portal_run(query, portal, PORTAL_ALL_ROWS, &output->rows);
+    run.rows = portal_row_count(portal);
     const char *tag = arena_strdup(query->arena, portal_tag(portal));
     portal_close(query, portal);
     if (is_last) {
         commit_implicit(query, NULL);
     }
     output->complete(output, tag);
+    monitor_end_statement(query, &run);
 }
 
 static void run_statement(struct query *query, struct statement *statement,
@@ -124,6 +128,7 @@ static enum session_outcome end_request(struct session *session, enum session_ou
     session->is_between_requests = session->is_between_statements = outcome != SESSION_NEEDS_WORKER;
     if (session->is_between_requests) {
         activity_end_request(&session->client.query);
+        monitor_end_request(&session->client.query);
     }
     return outcome;
 }
@@ -293,12 +298,17 @@ static void execute_portal(struct query *query, void *context) {
     activity_begin_statement(query, portal_text(portal));
     admit(query, portal_ast(portal));
     query->client->statements_run++;
+    struct statement_run run = monitor_begin_statement(portal);
     portal_run(query, portal, request->max_rows ? request->max_rows : PORTAL_ALL_ROWS,
                &request->output->rows);
     *request->suspended = !portal_has_ended(portal);
     if (!*request->suspended) {
         request->output->complete(request->output, portal_tag(portal));
     }
+    run.rows = run.resumes && portal_ast(portal) && portal_ast(portal)->kind != AST_SELECT
+                   ? 0
+                   : portal_row_count(portal);
+    monitor_end_statement(query, &run);
     query->client->statement_text = (struct slice){0};
     portal_close_if_due(query, portal);
     session_of(query)->is_between_statements = true;

@@ -4,6 +4,8 @@
 #include "base/log.h"
 #include "catalog/privilege.h"
 #include "commands/domain.h"
+#include "commands/monitor/audit.h"
+#include "commands/monitor/monitor.h"
 #include "commands/prepared.h"
 #include "session/call.h"
 
@@ -36,7 +38,10 @@ static void free_session(struct session *session) {
     free(session);
 }
 
-static void start_settings(struct query *query, void *unused) { settings_start(query); }
+static void start_modules(struct query *query, void *unused) {
+    settings_start(query);
+    monitor_attach(query);
+}
 
 struct session *session_create(struct instance *engine, struct client_link *link) {
     static atomic_uint sessions_created;
@@ -65,7 +70,7 @@ struct session *session_create(struct instance *engine, struct client_link *link
                     query->catalog &&
                     txn_open(engine->store, &query->interrupt, client->id, &txn) == STATUS_OK;
     query->txn = is_whole ? txn : NULL;
-    if (!is_whole || !query_try(query, start_settings, NULL)) {
+    if (!is_whole || !query_try(query, start_modules, NULL)) {
         free_session(session);
         return NULL;
     }
@@ -204,6 +209,12 @@ enum session_outcome session_start(struct session *session, const char *user, co
         session_call(session, start_session, &(struct start){user, database, settings});
     session->client.query.error.severity = SEVERITY_FATAL;
     session->is_started = outcome == SESSION_OK;
+    if (session->is_started) {
+        monitor_begin_session(&session->client.query, user, database);
+    } else {
+        audit_refused_login(session->client.instance, session->client.link, user, database,
+                            session_error(session)->sqlstate);
+    }
     session->is_between_requests = session->is_between_statements = true;
     return outcome;
 }
@@ -222,6 +233,7 @@ void session_close(struct session *session) {
     query->interrupt.may_block = true;
     client_rollback(query);
     portals_free_all(query);
+    monitor_end_session(query);
     client_unregister(client);
     session->is_closing = true;
     atomic_store(&query->interrupt.requested, INTERRUPT_NONE);

@@ -5,6 +5,7 @@
 
 #include "base/blocking.h"
 #include "commands/ddl/relation.h"
+#include "commands/monitor/progress.h"
 #include "commands/restricted.h"
 #include "exec/index_fill.h"
 #include "exec/table.h"
@@ -85,18 +86,22 @@ static void fill_step(struct query *query, void *context) {
 /* Returns in a transaction in which the index is complete, but not yet valid. */
 static void publish_and_fill(struct query *query, struct relation *index) {
     uint32_t oid = index->object.oid, table = index->index.table;
+    struct arena *progress = progress_begin_index(query, index, true);
+    progress_enter_phase(query, PHASE_AWAITING_WRITERS);
     /* No transaction may have changed rows without knowing of the index. */
     concurrently_lock(query, table, LOCK_SHARE);
     index_publish_empty(query, index);
     struct filling filling = {table, oid,
                               .end = index_fill_end(query, catalog_relation(query, table))};
     restricted_run(query, index->object.owner, train, &filling);
+    progress_enter_phase(query, PHASE_SCANNING);
     do {
         next_transaction(query);
         query_check_interrupt(query);
         restricted_run(query, index->object.owner, fill_step, &filling);
     } while (filling.has_more);
     tree_mark_complete(query->txn, catalog_relation(query, oid)->tree);
+    arena_destroy(progress);
 }
 
 void concurrently_create_index(struct query *query, struct relation *index) {

@@ -3,6 +3,8 @@
 #include "catalog/extension.h"
 
 #include "commands/ddl/relation.h"
+#include "sql/keywords.h"
+#include "sql/parser.h"
 
 static const char *text_option(struct query *query, const struct ast_define *ast,
                                const char *name) {
@@ -76,6 +78,30 @@ static void create_type(struct query *query, const struct extension *extension,
     catalog_put(query, &array.object);
 }
 
+static const struct object *find_view(struct query *query, const struct extension *extension,
+                                      const struct extension_view *view) {
+    return catalog_find(query, OBJECT_RELATION, extension->schema, view->name);
+}
+
+static void create_view(struct command *command, const struct extension *extension,
+                        const struct extension_view *view) {
+    struct query *query = command->query;
+    struct buffer name = buffer_in(query->arena);
+    sql_append_identifier(&name, catalog_get(query, extension->schema)->name);
+    buffer_format(&name, ".%s", view->name);
+    const char *sql = query_format(
+        query, "CREATE VIEW %1$s AS SELECT * FROM %1$s(%2$s); GRANT SELECT ON %1$s TO PUBLIC",
+        buffer_terminate(&name), view->arguments);
+    struct ast_statement_list script = sql_parse(query, slice_of_string(sql));
+    list_each(statement, script) {
+        command_run_nested(command, *statement);
+    }
+    struct object *object = catalog_edit(query, find_view(query, extension, view)->oid);
+    ddl_forget_dependency(object, extension->object.oid);
+    ddl_depend(query, object, (struct dependency){extension->object.oid, .kind = DEPENDS_INTERNAL});
+    catalog_put(query, object);
+}
+
 static void create_extension(struct command *command) {
     struct query *query = command->query;
     const struct ast_define *ast = command->ast->define;
@@ -106,6 +132,9 @@ static void create_extension(struct command *command) {
     ddl_create(query, &extension.object);
     for (size_t i = 0; i < EXTENSION_MAX_TYPES && def->types[i]; i++) {
         create_type(query, &extension, def->types[i]);
+    }
+    for (size_t i = 0; i < EXTENSION_MAX_VIEWS && def->views[i].name; i++) {
+        create_view(command, &extension, &def->views[i]);
     }
 }
 
@@ -140,6 +169,13 @@ static void move_extension(struct query *query, const struct object *object,
         const struct object *type = catalog_get(query, def->types[i]->oid);
         if (type) {
             ddl_set_schema(query, type, schema);
+        }
+    }
+    for (size_t i = 0; i < EXTENSION_MAX_VIEWS && def->views[i].name; i++) {
+        const struct object *view =
+            find_view(query, (const struct extension *)object, &def->views[i]);
+        if (view) {
+            ddl_set_schema(query, view, schema);
         }
     }
     struct sql_rewrite *rewrite =

@@ -1,6 +1,7 @@
 /* index.c: defining and building indexes, and the tree of them on a partitioned table. */
 #include "catalog/partition.h"
 #include "commands/ddl/relation.h"
+#include "commands/monitor/progress.h"
 #include "commands/restricted.h"
 #include "sql/keywords.h"
 
@@ -268,7 +269,9 @@ static void check_covers_partition_key(struct query *query, const struct relatio
 
 static void load_entries(struct query *query, void *context) {
     const struct relation *index = context;
+    struct arena *progress = progress_begin_index(query, index, false);
     table_build_index(query, catalog_relation(query, index->index.table), index);
+    arena_destroy(progress);
 }
 
 /* The index's expressions are its owner's code, and run with no more than its owner's rights. */
