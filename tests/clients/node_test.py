@@ -1,4 +1,5 @@
 """The drivers, ORMs and job queue for Node.js. Each program in node/ exits 0 if all is well."""
+import os
 from pathlib import Path
 
 import pytest
@@ -17,3 +18,8 @@ def test_driver(database: Server, driver: str) -> None:
 def test_library(empty: Server, library: str, tmp_path: Path) -> None:
     (tmp_path / "node_modules").symlink_to(HERE / "node" / "node_modules")
     run(empty, "node", HERE / "node" / f"{library}.js", cwd=tmp_path)
+
+
+@pytest.mark.skipif(os.environ.get("AGAINST") == "postgres", reason="it lacks the extension")
+def test_pgvector(empty: Server) -> None:
+    run(empty, "node", HERE / "node" / "pgvector.js")

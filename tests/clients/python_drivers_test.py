@@ -155,6 +155,24 @@ def test_skip_locked_passes_over_claimed_rows_only(db: Connection, rival: Connec
         assert rival.execute(claim).fetchall() == [(3,), (4,)]
 
 
+def test_competing_workers_claim_each_job_once(database: Server) -> None:
+    claim = """UPDATE item SET name = 'done' WHERE id IN (
+                   SELECT id FROM item WHERE name <> 'done' ORDER BY id LIMIT 2
+                   FOR UPDATE SKIP LOCKED) RETURNING id"""
+
+    def work(worker: int) -> list[int]:
+        done: list[int] = []
+        with psycopg.connect(database.url, autocommit=True) as db:
+            while jobs := db.execute(claim).fetchall():
+                assert len(jobs) <= 2
+                done += [job for job, in jobs]
+        return done
+
+    database.sql("INSERT INTO item SELECT generate_series(0, 599)")
+    with ThreadPoolExecutor(6) as pool:
+        assert sorted(sum(pool.map(work, range(6)), [])) == list(range(600))
+
+
 def test_notifications_wait_for_both_transactions(db: Connection, rival: Connection) -> None:
     heard: list[str] = []
     db.add_notify_handler(lambda notification: heard.append(notification.payload))
