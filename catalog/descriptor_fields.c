@@ -373,7 +373,7 @@ static const struct descriptor_field routine_fields[] = {
     FIELD(11, body),
     LIST(12, settings),
     FIELD(13, has_sql_body),
-    FIELD(14, body_path),
+    
     STRUCT(15, aggregate, user_aggregate),
     FIELD(16, parallel),
     FIELD(17, cost),

@@ -6,7 +6,7 @@
 
 static uint64_t next_generation(struct catalog *catalog) { return ++catalog->last_generation; }
 
-static void version_release(struct catalog_version *version) {
+void catalog_release_version(struct catalog_version *version) {
     if (version && --version->references == 0) {
         object_map_release(version->map);
         free(version);
@@ -47,7 +47,7 @@ struct catalog *catalog_create(struct store *store, struct object_map *map) {
     struct catalog_version *version = version_create(map, 0);
     struct catalog *catalog = version ? calloc(1, sizeof *catalog) : NULL;
     if (!catalog) {
-        version_release(version);
+        catalog_release_version(version);
         return NULL;
     }
     catalog->store = store;
@@ -61,7 +61,7 @@ struct catalog *catalog_create(struct store *store, struct object_map *map) {
 }
 
 void catalog_close(struct catalog *catalog) {
-    version_release(catalog->newest);
+    catalog_release_version(catalog->newest);
     pthread_mutex_destroy(&catalog->commit_mutex);
     pthread_mutex_destroy(&catalog->newest_mutex);
     pthread_mutex_destroy(&catalog->oid_mutex);
@@ -173,16 +173,24 @@ static void thaw(struct catalog_view *view) {
         catalog_view_close(view->frozen_view);
     }
     if (view->frozen) {
-        version_release(view->frozen);
+        catalog_release_version(view->frozen);
     }
     view->frozen_view = NULL;
     view->frozen = NULL;
 }
 
-void catalog_freeze(struct catalog_view *view) {
+void catalog_freeze_at(struct catalog_view *view, struct catalog_version *version) {
     thaw(view);
-    view->frozen = view->base;
-    view->frozen->references++;
+    view->frozen = version;
+    version->references++;
+}
+
+void catalog_freeze(struct catalog_view *view) { catalog_freeze_at(view, view->base); }
+
+struct catalog_version *catalog_retain_frozen(struct catalog_view *view) {
+    struct catalog_version *version = view->frozen ? view->frozen : view->base;
+    version->references++;
+    return version;
 }
 
 static struct catalog_view *frozen_view(struct catalog_view *view) {
@@ -218,7 +226,7 @@ void catalog_view_close(struct catalog_view *view) {
     catalog_unpin(view->shown);
     derived_release(view->derived);
     object_map_release(view->map);
-    version_release(view->base);
+    catalog_release_version(view->base);
     free(view->changes);
     free(view);
 }
@@ -262,7 +270,7 @@ void view_rebuild(struct catalog_view *view) {
 static void move_to_newest(struct catalog_view *view) {
     struct catalog_version *old = view->base;
     view->base = retain_newest(view->catalog);
-    version_release(old);
+    catalog_release_version(old);
     view->is_stale = true;
 }
 
@@ -432,6 +440,6 @@ enum status catalog_commit(struct catalog_view *view, struct txn *txn, bool sync
         version = publish(view, version);
     }
     pthread_mutex_unlock(&catalog->commit_mutex);
-    version_release(version);
+    catalog_release_version(version);
     return status;
 }

@@ -51,3 +51,15 @@ REFRESH MATERIALIZED VIEW CONCURRENTLY sizes;
 CREATE UNIQUE INDEX ON sizes (count);
 REFRESH MATERIALIZED VIEW CONCURRENTLY sizes;
 SELECT * FROM sizes;
+
+-- One spot in an enum takes a long run of new labels, from either side.
+CREATE TYPE crowded AS ENUM ('first', 'middle', 'last');
+DO $$ BEGIN
+    FOR i IN 1..200 LOOP
+        EXECUTE format('ALTER TYPE crowded ADD VALUE %L BEFORE ''last''', i);
+        EXECUTE format('ALTER TYPE crowded ADD VALUE %L AFTER ''first''', -i);
+    END LOOP;
+END $$;
+SELECT (enum_range(NULL::crowded))[199:205], '199'::crowded < '200', '-200'::crowded < '-199';
+PREPARE no_rows AS SELECT 1;
+CREATE TABLE from_prepared AS EXECUTE no_rows WITH NO DATA;

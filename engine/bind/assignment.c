@@ -9,6 +9,20 @@ struct expr_list assignment_no_values(const struct target *target) {
         count};
 }
 
+static void note_row(const struct target *target, enum ast_overriding overriding) {
+    if (target_is_definition(target)) {
+        binder_push(target->scope->binder, &written_change(target->change)->rows,
+                    (struct written_row){.overriding = overriding});
+    }
+}
+
+static void note_assignment(const struct target *target, struct written_assignment assignment) {
+    if (target_is_definition(target)) {
+        binder_push(target->scope->binder,
+                    &list_last(written_change(target->change)->rows).assignments, assignment);
+    }
+}
+
 static void refuse_partial_default(struct binder *binder, const struct ast_column_target *ast) {
     if (ast->steps.count) {
         err_raise_at(binder->query, ast->position, SQLSTATE_FEATURE_NOT_SUPPORTED,
@@ -139,12 +153,18 @@ void insertion_fill_defaults(struct insertion *insertion, struct expr_list value
     }
 }
 
+struct expr_list insertion_assign_nothing(struct insertion *insertion) {
+    note_row(insertion->target, AST_OVERRIDING_NONE);
+    return assignment_no_values(insertion->target);
+}
+
 struct expr_list insertion_assign(struct insertion *insertion, struct expr_list row) {
     struct target *target = insertion->target;
     struct binder *binder = target->scope->binder;
     if (insertion->numbers.count == 0) {
         settle_columns(insertion, row);
     }
+    note_row(target, insertion->overriding);
     struct expr_list values = assignment_no_values(target);
     for (uint32_t i = 0; i < row.count; i++) {
         const struct ast_column_target *ast = &insertion->columns.items[i];
@@ -156,6 +176,7 @@ struct expr_list insertion_assign(struct insertion *insertion, struct expr_list 
         }
         if (!row.items[i]) {
             refuse_partial_default(binder, ast);
+            note_assignment(target, (struct written_assignment){number});
             *value = column_default(insertion, number);
             continue;
         }
@@ -165,6 +186,7 @@ struct expr_list insertion_assign(struct insertion *insertion, struct expr_list 
             (*value)->typmod = column->typmod;
         }
         *value = indirection_assign(target->scope, ast, *value, row.items[i]);
+        note_assignment(target, (struct written_assignment){number, ast->steps.count > 0, *value});
         check_insertable(insertion, column);
         if (column->identity && insertion->overriding == AST_OVERRIDING_USER) {
             *value = column_default(insertion, number);
@@ -180,7 +202,8 @@ struct set_clause {
     const struct scope_entry *old;
     struct bound_query *input;
     struct expr_list values;
-    struct u32_list whole, assigned; /* column numbers */
+    struct u32_list whole, assigned;    /* column numbers */
+    const struct bound_query *subquery; /* that gives the next columns their values */
 };
 
 static struct expr *compute_in_input(const struct set_clause *set, const char *name,
@@ -231,6 +254,7 @@ static void assign(struct set_clause *set, const struct ast_column_target *ast,
     struct expr **slot = &set->values.items[number - 1];
     if (!value) {
         refuse_partial_default(binder, ast);
+        note_assignment(target, (struct written_assignment){number});
         *slot = column->generated ? NULL
                                   : bind_column_default(binder->query, binder->statement,
                                                         target->layers.items[0].relation, named);
@@ -238,6 +262,8 @@ static void assign(struct set_clause *set, const struct ast_column_target *ast,
     }
     *slot = indirection_assign(target->scope, ast, *slot ? *slot : old_value(set, named, !is_whole),
                                value);
+    note_assignment(target, (struct written_assignment){number, !is_whole, *slot, set->subquery});
+    set->subquery = NULL;
     if (column->generated || column->identity == IDENTITY_ALWAYS) {
         BIND_ERROR(binder, 0,
                    (.sqlstate = SQLSTATE_GENERATED_ALWAYS,
@@ -259,6 +285,7 @@ static struct expr_list bind_multiple(struct set_clause *set, const struct ast_e
                      "expression");
     }
     struct bound_query *bound = expression_bind_subquery(scope, ast);
+    set->subquery = bound;
     struct expr *row = compute_in_input(set, "row", expression_subquery_row(binder, bound));
     struct expr_list values = {0};
     for (uint32_t i = 0; i < bound->outputs.count; i++) {
@@ -279,6 +306,7 @@ struct expr_list assignment_bind_set(struct target *target, struct ast_assignmen
     struct query *query = scope->binder->query;
     struct set_clause set = {target, old, input, assignment_no_values(target)};
     scope->place = PLACE_UPDATE_SET;
+    note_row(target, AST_OVERRIDING_NONE);
     list_each(assignment, assignments) {
         const struct ast_expr *ast = assignment->value;
         struct expr_list values =

@@ -65,8 +65,8 @@ static struct scope_entry *show_first(struct target *target, struct row_image ro
 static void bind_returning(struct target *target, struct ast_target_list returning) {
     struct scope *scope = target->scope;
     const struct bound_change *change = target->change;
-    show_first(target,
-               (struct row_image){change->new_columns, change->new_table_oid, change->new_row_id, change->new_xmax});
+    show_first(target, (struct row_image){change->new_columns, change->new_table_oid,
+                                          change->new_row_id, change->new_xmax});
     select_bind_targets(scope, PLACE_RETURNING, returning);
     if (scope->bound->outputs.count == 0) {
         err_raise_at(scope->binder->query, returning.items[0].position, SQLSTATE_SYNTAX_ERROR,
@@ -132,6 +132,7 @@ static struct expr_list bind_insert_query(struct insertion *insertion,
     struct bound_query *input =
         select_bind(scope_new(binder, scope), ast, SELECT_KEEP_UNKNOWN, NULL);
     insertion->target->change->input = input;
+    written_change(insertion->target->change)->inserts_query = true;
     struct expr_list row = {0};
     for (uint32_t i = 0; i < input->outputs.count; i++) {
         struct expr *value = binder_column_expr(binder, input->outputs.items[i]);
@@ -151,7 +152,7 @@ static struct expr_list bind_insert_query(struct insertion *insertion,
 
 static void bind_insert(struct target *target, const struct ast_modify *ast) {
     struct insertion insertion = insertion_begin(target, ast->columns, ast->overriding);
-    struct expr_list values = !ast->source ? assignment_no_values(target)
+    struct expr_list values = !ast->source ? insertion_assign_nothing(&insertion)
                               : is_bare_values(ast->source)
                                   ? bind_insert_values(&insertion, ast->source->rows)
                                   : bind_insert_query(&insertion, ast->source);
@@ -266,7 +267,7 @@ static struct expr_list bind_merge_insert(struct target *target,
     struct expr_list values =
         ast->values.count
             ? insertion_assign(&insertion, insertion_bind_row(&insertion, ast->values))
-            : assignment_no_values(target);
+            : insertion_assign_nothing(&insertion);
     insertion_fill_defaults(&insertion, values);
     return values;
 }
@@ -348,12 +349,12 @@ struct bound_query *change_bind(struct scope *scope, const struct ast_statement 
     struct binder *binder = scope->binder;
     const struct ast_modify *ast = statement->modify;
     struct bound_change *change =
-        BINDER_NEW(binder, struct bound_change,
-                   .command = statement->kind == AST_INSERT   ? COMMAND_INSERT
-                              : statement->kind == AST_UPDATE ? COMMAND_UPDATE
-                              : statement->kind == AST_DELETE ? COMMAND_DELETE
-                                                              : COMMAND_MERGE,
-                   .input = BINDER_NEW(binder, struct bound_query, .kind = QUERY_SELECT));
+        &BINDER_NEW(binder, struct written_change, .has_alias = ast->alias != NULL)->change;
+    change->command = statement->kind == AST_INSERT   ? COMMAND_INSERT
+                      : statement->kind == AST_UPDATE ? COMMAND_UPDATE
+                      : statement->kind == AST_DELETE ? COMMAND_DELETE
+                                                      : COMMAND_MERGE;
+    change->input = BINDER_NEW(binder, struct bound_query, .kind = QUERY_SELECT);
     scope->bound = BINDER_NEW(binder, struct bound_query, .kind = QUERY_CHANGE, .change = change);
     if (change->command == COMMAND_MERGE && ast->with && ast->with->is_recursive) {
         err_raise(binder->query, SQLSTATE_SYNTAX_ERROR,

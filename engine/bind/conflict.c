@@ -3,22 +3,15 @@
 #include "bind/target.h"
 #include "types/collation.h"
 
-struct wanted_key {
-    struct expr *expr;
-    uint32_t collation; /* or zero for any */
-    const char *operator_class;
-};
-LIST_TYPE(wanted_key_list, struct wanted_key);
-
 struct inference {
     struct scope *table; /* names the existing row as the indexes' own text does */
     struct u32_list columns;
-    struct wanted_key_list keys;
+    struct conflict_key_list keys;
     struct expr *condition;
 };
 
-static struct wanted_key bind_key(struct scope *scope, const struct ast_index_key *ast,
-                                  uint32_t position) {
+static struct conflict_key bind_key(struct scope *scope, const struct ast_index_key *ast,
+                                    uint32_t position) {
     struct binder *binder = scope->binder;
     if (ast->direction || ast->nulls) {
         err_raise_at(binder->query, position, SQLSTATE_INVALID_COLUMN_REFERENCE,
@@ -27,12 +20,14 @@ static struct wanted_key bind_key(struct scope *scope, const struct ast_index_ke
     }
     struct ast_expr column = {AST_EXPR_COLUMN, position,
                               .column.names = {(const char **)&ast->column, 1}};
-    struct wanted_key key = {
+    struct conflict_key key = {
         expression_bind_in(scope, (enum place)BIND_INDEX_KEY, ast->expr ? ast->expr : &column)};
     if (ast->collation.count) {
         key.collation = binder_find_collation(binder, ast->collation, position)->oid;
     }
-    key.operator_class = ast->operator_class.count ? list_last(ast->operator_class) : NULL;
+    key.operator_class = ast->operator_class.count
+                             ? arena_strdup(binder->query->arena, list_last(ast->operator_class))
+                             : NULL;
     return key;
 }
 
@@ -160,6 +155,11 @@ static void infer_arbiters(struct target *target, const struct ast_on_conflict *
     }
     inference.condition = expression_bind_condition(scope, (enum place)BIND_INDEX_PREDICATE,
                                                     ast->index_where, "WHERE");
+    written_change(change)->conflict_keys = inference.keys;
+    written_change(change)->conflict_condition = inference.condition;
+    if (target_is_definition(target)) {
+        return; /* A dump creates routines before indexes. */
+    }
     struct relation_list indexes = catalog_indexes(binder->query, change->relation);
     list_each(index, indexes) {
         if (index_matches(&inference, &(*index)->index)) {
@@ -196,6 +196,7 @@ static void name_arbiter(struct target *target, const struct ast_on_conflict *as
         access_column(binder, named->access, PRIVILEGE_SELECT, (uint16_t)*column);
     }
     binder_depend_on(binder, constraint->object.oid, 0);
+    written_change(target->change)->conflict_constraint = constraint->object.oid;
     binder_push(binder, &target->change->conflict->arbiters, constraint->index);
 }
 

@@ -239,6 +239,15 @@ const char *deparse_query(struct query *query, const struct bound_statement *sta
                       &(struct job){new_printer(query, statement, flags), NULL, column_names});
 }
 
+const char *deparse_body_statement(struct query *query, const struct bound_statement *statement,
+                                   const struct expr *result, struct body_names names,
+                                   unsigned flags) {
+    struct job job = {new_printer(query, statement, flags | (result ? 0 : DEPARSE_IN_BODY)),
+                      result};
+    job.printer.body = names;
+    return finish_job(query, &job);
+}
+
 const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,
                          unsigned flags) {
     struct printer printer = new_printer(query, NULL, flags);

@@ -8,7 +8,7 @@ enum deparse_flag {
     DEPARSE_STORED = 1 << 0,
     DEPARSE_PRETTY = 1 << 1,          /* only the parentheses that are needed */
     DEPARSE_QUALIFY_COLUMNS = 1 << 2, /* in a lone expression too */
-    DEPARSE_IN_BODY = 1 << 3, /* indented as a statement of a routine */
+    DEPARSE_IN_BODY = 1 << 3,         /* indented as a statement of a routine */
 };
 
 const char *deparse_expr(struct query *query, const struct bound_statement *statement,
@@ -16,6 +16,14 @@ const char *deparse_expr(struct query *query, const struct bound_statement *stat
 /* `column_names`, if not empty, name the outputs. */
 const char *deparse_query(struct query *query, const struct bound_statement *statement,
                           struct name_list column_names, unsigned flags);
+struct body_names {
+    const char *routine;
+    struct name_list parameters; /* by number; an item is NULL, or missing, for $n */
+};
+/* A statement of a BEGIN ATOMIC, or if `result` is given the expression of its RETURN. */
+const char *deparse_body_statement(struct query *query, const struct bound_statement *statement,
+                                   const struct expr *result, struct body_names names,
+                                   unsigned flags);
 /* As format_type: with its schema unless search_path finds it, or always for DEPARSE_STORED. */
 const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,
                          unsigned flags);

@@ -1,8 +1,8 @@
 /* deparse_expr.c: prints expressions. Plain output wraps every operator in parentheses; pretty
  * output leaves it to the parent to wrap the operands that need it. */
 #include "bind/deparse_printer.h"
-#include "catalog/extension.h"
 #include "bind/sql_json.h"
+#include "catalog/extension.h"
 #include "sql/keywords.h"
 
 static const struct expr *arg(const struct expr *expr, uint32_t index) {
@@ -36,7 +36,8 @@ static bool is_cast(const struct expr *expr) {
                          (expr->syntax == SYNTAX_CAST || expr->syntax == SYNTAX_IMPLICIT_CAST)));
 }
 
-static const struct expr *without_implicit_casts(struct printer *printer, const struct expr *expr) {
+const struct expr *printer_without_implicit_casts(struct printer *printer,
+                                                  const struct expr *expr) {
     for (expr = printer_resolve(printer, expr); is_cast(expr) && expr->syntax != SYNTAX_CAST;) {
         expr = printer_resolve(printer, arg(expr, 0));
     }
@@ -90,8 +91,8 @@ static bool stands_alone(struct printer *printer, const struct expr *expr,
 
 static void print_operand(struct printer *printer, const struct expr *expr,
                           const struct expr *parent, bool is_first) {
-    expr =
-        is_logical(parent) ? without_implicit_casts(printer, expr) : printer_resolve(printer, expr);
+    expr = is_logical(parent) ? printer_without_implicit_casts(printer, expr)
+                              : printer_resolve(printer, expr);
     bool wraps = printer_is_pretty(printer) && !stands_alone(printer, expr, parent, is_first);
     print(printer, wraps ? "(" : "");
     print_expr(printer, expr);
@@ -189,7 +190,7 @@ static const char *operator_spelling(struct printer *printer, const struct expr 
 
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {
     const struct expr *array = printer_resolve(printer, arg(comparison, 1));
-    const struct expr *written = without_implicit_casts(printer, array);
+    const struct expr *written = printer_without_implicit_casts(printer, array);
     /* Spelt out, the cast would be bound, and then shown, as one on each element. */
     bool hides_cast = (printer->flags & DEPARSE_STORED) && written->kind == EXPR_ARRAY;
     print_operand(printer, hides_cast ? written : array, comparison, false);
@@ -245,7 +246,8 @@ static void print_arguments(struct printer *printer, const struct expr *call, ui
     }
 }
 
-/* In a pattern, a digit stands for that argument, and * for the first as a bare word. */
+/* In a pattern, a digit stands for that argument, and * and + for the first and second as bare
+ * words. */
 static const struct {
     const char *function;
     uint32_t arg_count;
@@ -256,6 +258,10 @@ static const struct {
     {"overlaps", 4, "((0, 1) OVERLAPS (2, 3))"},
     {"pg_collation_for", 1, "COLLATION FOR (0)"},
     {"position", 2, "POSITION((1) IN (0))"},
+    {"is_normalized", 1, "(0 IS NORMALIZED)"},
+    {"is_normalized", 2, "(0 IS + NORMALIZED)"},
+    {"normalize", 1, "NORMALIZE(0)"},
+    {"normalize", 2, "NORMALIZE(0, +)"},
     {"substring", 2, "SUBSTRING(0 FROM 1)"},
     {"substring", 3, "SUBSTRING(0 FROM 1 FOR 2)"},
     {"overlay", 3, "OVERLAY(0 PLACING 1 FROM 2)"},
@@ -277,14 +283,25 @@ static bool is_bare_word(const struct expr *expr) {
 }
 
 static const char *special_pattern(const struct expr *call) {
+    uint32_t count = call->call.written ? call->call.written->slots.count : call->args.count;
     for (size_t i = 0; call->syntax == SYNTAX_SQL && i < COUNT_OF(special_calls); i++) {
         if (strcmp(special_calls[i].function, call->call.function->name) == 0 &&
-            special_calls[i].arg_count == call->args.count) {
+            special_calls[i].arg_count == count) {
             const char *pattern = special_calls[i].pattern;
-            return !strchr(pattern, '*') || is_bare_word(arg(call, 0)) ? pattern : NULL;
+            if (strcmp(call->call.function->name, "substring") == 0 &&
+                arg(call, 1)->type == &type_text) {
+                return call->args.count == 3 ? "SUBSTRING(0 SIMILAR 1 ESCAPE 2)" : NULL;
+            }
+            const char *word = strpbrk(pattern, "*+");
+            return !word || is_bare_word(arg(call, *word == '+')) ? pattern : NULL;
         }
     }
     return NULL;
+}
+
+bool printer_is_infix(const struct expr *call) {
+    const char *pattern = special_pattern(call);
+    return pattern && pattern[0] == '(';
 }
 
 static void print_call(struct printer *printer, const struct expr *call) {
@@ -296,10 +313,10 @@ static void print_call(struct printer *printer, const struct expr *call) {
         print(printer, ")");
         return;
     }
-    bool is_infix = strcmp(call->call.function->name, "timezone") == 0;
+    bool is_infix = strncmp(pattern, "((", 2) != 0 && printer_is_infix(call);
     for (; *pattern; pattern++) {
-        if (*pattern == '*') {
-            buffer_slice(&printer->out, arg(call, 0)->value.datum.bytes);
+        if (*pattern == '*' || *pattern == '+') {
+            buffer_slice(&printer->out, arg(call, *pattern == '+')->value.datum.bytes);
         } else if (!ascii_is_digit(*pattern)) {
             buffer_byte(&printer->out, *pattern);
         } else if (is_infix) {
@@ -423,9 +440,37 @@ static void print_window_call(struct printer *printer,
 
 /* --- Columns and rows --- */
 
+static void print_qualified(struct printer *printer, const char *qualifier, const char *name) {
+    if (printer->qualifies && qualifier) {
+        print_identifier(printer, qualifier);
+        print(printer, ".");
+    }
+    print_identifier(printer, name);
+}
+
+static void print_parameter(struct printer *printer, uint32_t index) {
+    const char *name =
+        index < printer->body.parameters.count ? printer->body.parameters.items[index] : NULL;
+    if (name) {
+        /* In a query, a column could have the same name. */
+        print_qualified(printer, printer->sources.count ? printer->body.routine : NULL, name);
+    } else {
+        buffer_format(&printer->out, "$%u", index + 1);
+    }
+}
+
+static void print_coalesce(struct printer *printer, const struct expr *expr) {
+    const struct printed_column *merged = printer_column(printer, expr);
+    if (merged) {
+        print_qualified(printer, merged->qualifier, merged->name);
+    } else {
+        print_enclosed(printer, "COALESCE(", expr->args, ")");
+    }
+}
+
 static void print_column(struct printer *printer, const struct expr *expr) {
     const struct bound_column *column = column_of(printer, expr);
-    const struct printed_column *printed = &printer->columns[expr->column];
+    const struct printed_column *printed = printer_column(printer, expr);
     if (column->aggregate) {
         print_aggregate(printer, column->aggregate);
     } else if (column->window_call) {
@@ -433,11 +478,7 @@ static void print_column(struct printer *printer, const struct expr *expr) {
     } else if (!printed->qualifier && strcmp(column->name, "VALUE") == 0) {
         print(printer, "VALUE");
     } else {
-        if (printer->qualifies && printed->qualifier) {
-            print_identifier(printer, printed->qualifier);
-            print(printer, ".");
-        }
-        print_identifier(printer, printed->name ? printed->name : column->name);
+        print_qualified(printer, printed->qualifier, printed->name ? printed->name : column->name);
     }
 }
 
@@ -446,13 +487,13 @@ static const char *whole_row_name(struct printer *printer, const struct expr *ex
     if (expr->syntax != SYNTAX_WHOLE_ROW || !printer->sources.count) {
         return NULL;
     }
-    if (!expr->source) {
-        return expr->args.count && arg(expr, 0)->kind == EXPR_COLUMN
-                   ? printer->columns[arg(expr, 0)->column].qualifier
-                   : printer->sources.items[0].name;
-    }
+    /* A row without a source is known by its columns' qualifier. */
+    const struct expr *first = expr->args.count ? printer_resolve(printer, arg(expr, 0)) : NULL;
+    const char *qualifier =
+        first && first->kind == EXPR_COLUMN ? printer->columns[first->column].qualifier : NULL;
     list_each(named, printer->sources) {
-        if (named->source == expr->source) {
+        if (named->source == expr->source &&
+            (expr->source || !qualifier || strcmp(named->name, qualifier) == 0)) {
             return named->name;
         }
     }
@@ -479,25 +520,43 @@ static void print_row(struct printer *printer, const struct expr *row) {
     }
 }
 
+void print_field_name(struct printer *printer, const struct type *type, uint16_t number) {
+    type = type_base(type);
+    type = type->kind == TYPE_COMPOSITE ? type_find(printer->query, type->oid) : type;
+    list_each(field, type->fields) {
+        if (field->number == number) {
+            print_identifier(printer, field->name);
+            return;
+        }
+    }
+    buffer_format(&printer->out, "f%u", number);
+}
+
 static void print_field(struct printer *printer, const struct expr *expr) {
     const struct expr *record = printer_resolve(printer, arg(expr, 0));
     bool wraps = record->kind != EXPR_FIELD && record->kind != EXPR_SUBSCRIPT;
     print(printer, wraps ? "(" : "");
     print_expr(printer, record);
     print(printer, wraps ? ")." : ".");
-    const struct type *type = type_base(record->type);
-    type = type->kind == TYPE_COMPOSITE ? type_find(printer->query, type->oid) : type;
-    list_each(field, type->fields) {
-        if (field->number == expr->field) {
-            print_identifier(printer, field->name);
-            return;
+    print_field_name(printer, record->type, expr->field);
+}
+
+void print_bounds(struct printer *printer, const struct expr *expr) {
+    for (uint32_t dimension = 0, next = 1; dimension < expr->subscript.count; dimension++) {
+        print(printer, "[");
+        if (expr->subscript.has_lower >> dimension & 1) {
+            print_bare_expr(printer, arg(expr, next++));
         }
+        print(printer, expr->subscript.is_slice ? ":" : "");
+        if (expr->subscript.has_upper >> dimension & 1) {
+            print_bare_expr(printer, arg(expr, next++));
+        }
+        print(printer, "]");
     }
-    buffer_format(&printer->out, "f%u", expr->field);
 }
 
 static void print_subscripts(struct printer *printer, const struct expr *expr) {
-    const struct expr *array = without_implicit_casts(printer, arg(expr, 0));
+    const struct expr *array = printer_without_implicit_casts(printer, arg(expr, 0));
     bool wraps = array->kind != EXPR_FIELD && array->syntax != SYNTAX_SUBSCRIPT &&
                  (array->kind != EXPR_COLUMN || column_of(printer, array)->aggregate ||
                   column_of(printer, array)->window_call);
@@ -510,17 +569,7 @@ static void print_subscripts(struct printer *printer, const struct expr *expr) {
         print(printer, "]");
         return;
     }
-    for (uint32_t dimension = 0, next = 1; dimension < expr->subscript.count; dimension++) {
-        print(printer, "[");
-        if (expr->subscript.has_lower >> dimension & 1) {
-            print_bare_expr(printer, arg(expr, next++));
-        }
-        print(printer, expr->subscript.is_slice ? ":" : "");
-        if (expr->subscript.has_upper >> dimension & 1) {
-            print_bare_expr(printer, arg(expr, next++));
-        }
-        print(printer, "]");
-    }
+    print_bounds(printer, expr);
 }
 
 /* --- CASE and subqueries --- */
@@ -535,7 +584,7 @@ static void print_case(struct printer *printer, const struct expr *expr,
         print_expr(printer, operand);
     }
     for (uint32_t i = 0; i + 1 < expr->args.count; i += 2) {
-        const struct expr *condition = without_implicit_casts(printer, arg(expr, i));
+        const struct expr *condition = printer_without_implicit_casts(printer, arg(expr, i));
         print_line(printer, 0, "WHEN ");
         print_bare_expr(printer, operand ? arg(condition, 1) : condition);
         print(printer, " THEN ");
@@ -606,7 +655,7 @@ static void print_node(struct printer *printer, const struct expr *expr) {
         print_constant(printer, expr, LABEL_IF_NEEDED);
         break;
     case EXPR_PARAM:
-        buffer_format(&printer->out, "$%u", expr->parameter + 1);
+        print_parameter(printer, expr->parameter);
         break;
     case EXPR_COLUMN:
         print_column(printer, expr);
@@ -641,7 +690,7 @@ static void print_node(struct printer *printer, const struct expr *expr) {
         print_case(printer, expr, NULL);
         break;
     case EXPR_COALESCE:
-        print_enclosed(printer, "COALESCE(", expr->args, ")");
+        print_coalesce(printer, expr);
         break;
     case EXPR_GREATEST:
     case EXPR_LEAST:
@@ -699,5 +748,5 @@ void print_expr(struct printer *printer, const struct expr *expr) {
 }
 
 void print_bare_expr(struct printer *printer, const struct expr *expr) {
-    print_expr(printer, without_implicit_casts(printer, expr));
+    print_expr(printer, printer_without_implicit_casts(printer, expr));
 }

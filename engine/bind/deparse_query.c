@@ -2,15 +2,14 @@
  * uses, so the text keeps its meaning whatever columns its tables gain later. */
 #include "bind/deparse_printer.h"
 #include "bind/sql_json.h"
+#include "bind/written.h"
 #include "catalog/catalog.h"
-#include "types/utf8.h"
 
 static const struct bound_column *bound_column(struct printer *printer, column_id id) {
     return &printer->statement->columns.items[id];
 }
 
-/* Starts a clause of the query whose SELECT is one level further out. */
-static void print_clause(struct printer *printer, int offset, const char *keyword) {
+void print_clause(struct printer *printer, int offset, const char *keyword) {
     print_line(printer, offset - INDENT_QUERY, keyword);
 }
 
@@ -22,102 +21,6 @@ static void print_names(struct printer *printer, struct name_list names) {
     print(printer, names.count ? ")" : "");
 }
 
-/* --- Naming sources and their columns --- */
-
-static const char *numbered(struct printer *printer, const char *name, uint32_t number) {
-    const char *suffix = query_format(printer->query, "_%u", number);
-    struct slice stem = utf8_clip(slice_of_string(name), NAME_MAX_BYTES - strlen(suffix));
-    return query_format(printer->query, "%.*s%s", SLICE_ARG(stem), suffix);
-}
-
-static bool is_source_name(struct printer *printer, const char *name) {
-    list_each(named, printer->sources) {
-        if (strcmp(named->name, name) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static const struct relation *current_relation(struct printer *printer,
-                                               const struct bound_source *source) {
-    return source->relation ? catalog_relation(printer->query, source->relation->object.oid) : NULL;
-}
-
-/* The name that the source has without an alias, or NULL if it needs one. */
-static const char *own_name(struct printer *printer, const struct bound_source *source) {
-    const struct relation *relation = current_relation(printer, source);
-    return relation ? relation->object.name : source->kind == SOURCE_CTE ? source->cte->name : NULL;
-}
-
-static void name_columns(struct printer *printer, const struct bound_source *source,
-                         const char *qualifier) {
-    const struct relation *relation = current_relation(printer, source);
-    struct name_list taken = {0};
-    struct u32_list columns = source->columns;
-    columns.capacity = columns.count;
-    if (source->ordinality && !u32_list_contains(columns, source->ordinality)) {
-        list_push(printer->query->arena, &columns, source->ordinality);
-    }
-    for (uint32_t i = 0; i < columns.count; i++) {
-        if (!columns.items[i]) {
-            continue;
-        }
-        const char *wanted = relation && !source->has_column_aliases
-                                 ? relation->columns.items[i].name
-                                 : bound_column(printer, columns.items[i])->name;
-        const char *name = wanted;
-        for (uint32_t number = 1; name_list_contains(taken, name); number++) {
-            name = numbered(printer, wanted, number);
-        }
-        list_push(printer->query->arena, &taken, name);
-        printer->columns[columns.items[i]] = (struct printed_column){qualifier, name};
-    }
-    if (source->kind == SOURCE_TABLE) {
-        printer->columns[source->table_oid] = (struct printed_column){qualifier, "tableoid"};
-        printer->columns[source->row_id] = (struct printed_column){qualifier, "ctid"};
-    }
-}
-
-static void name_source(struct printer *printer, const struct bound_source *source) {
-    query_check_stack(printer->query);
-    if (source->kind == SOURCE_JOIN) {
-        name_source(printer, source->left);
-        name_source(printer, source->right);
-        return;
-    }
-    const char *wanted = source->has_alias ? NULL : own_name(printer, source);
-    wanted = wanted ? wanted : source->name ? source->name : "unnamed_subquery";
-    const char *name = wanted;
-    for (uint32_t number = 1; is_source_name(printer, name); number++) {
-        name = numbered(printer, wanted, number);
-    }
-    list_push(printer->query->arena, &printer->sources, (struct named_source){source, name});
-    name_columns(printer, source, name);
-}
-
-static const char *source_name(struct printer *printer, const struct bound_source *source) {
-    list_each(named, printer->sources) {
-        if (named->source == source) {
-            return named->name;
-        }
-    }
-    return NULL;
-}
-
-static struct name_list column_names(struct printer *printer, const struct bound_source *source) {
-    struct name_list names = {0};
-    list_each(column, source->columns) {
-        if (*column) {
-            list_push(printer->query->arena, &names, printer->columns[*column].name);
-        }
-    }
-    if (source->ordinality && !u32_list_contains(source->columns, source->ordinality)) {
-        list_push(printer->query->arena, &names, printer->columns[source->ordinality].name);
-    }
-    return names;
-}
-
 /* --- FROM --- */
 
 static bool needs_definitions(const struct bound_function *function) {
@@ -127,11 +30,16 @@ static bool needs_definitions(const struct bound_function *function) {
            function->spreads && !sql_json_is_table(expr);
 }
 
-static void print_definitions(struct printer *printer, const struct bound_function *function) {
+/* Inside ROWS FROM they have their declared names, since a list of aliases follows. */
+static void print_definitions(struct printer *printer, const struct bound_function *function,
+                              bool is_declared) {
     list_each(id, function->columns) {
         const struct bound_column *column = bound_column(printer, *id);
         print(printer, id == function->columns.items ? "(" : ", ");
-        print_identifier(printer, printer->columns[*id].name);
+        print_identifier(printer,
+                         is_declared
+                             ? function->expr->type->fields.items[id - function->columns.items].name
+                             : printer->columns[*id].name);
         print(printer, " ");
         print_type(printer, column->type, column->typmod);
     }
@@ -139,9 +47,11 @@ static void print_definitions(struct printer *printer, const struct bound_functi
 }
 
 static void print_function(struct printer *printer, const struct expr *expr) {
-    bool is_call = expr->spelling || (expr->kind >= EXPR_COALESCE && expr->kind <= EXPR_LEAST) ||
-                   (expr->kind == EXPR_CALL && expr->syntax == SYNTAX_PLAIN) ||
-                   sql_json_is_form(expr);
+    bool is_call =
+        expr->spelling || (expr->kind >= EXPR_COALESCE && expr->kind <= EXPR_LEAST) ||
+        (expr->kind == EXPR_CALL && expr->syntax == SYNTAX_PLAIN) ||
+        (expr->kind == EXPR_CALL && expr->syntax == SYNTAX_SQL && !printer_is_infix(expr)) ||
+        sql_json_is_form(expr);
     print(printer, is_call ? "" : "CAST(");
     print_expr(printer, expr);
     if (!is_call) {
@@ -176,16 +86,16 @@ static void print_functions(struct printer *printer, const struct bound_source *
                   : print_function(printer, function->expr);
         if (!is_single && needs_definitions(function)) {
             print(printer, " AS ");
-            print_definitions(printer, function);
+            print_definitions(printer, function, true);
         }
     }
     print(printer, is_single ? "" : ")");
     print(printer, source->ordinality ? " WITH ORDINALITY " : " ");
-    print_identifier(printer, source_name(printer, source));
+    print_identifier(printer, printer_source(printer, source).name);
     if (is_single && needs_definitions(first)) {
-        print_definitions(printer, first);
+        print_definitions(printer, first, false);
     } else {
-        print_names(printer, column_names(printer, source));
+        print_names(printer, printer_column_names(printer, source));
     }
 }
 
@@ -204,14 +114,14 @@ static bool begins_with_values(const struct bound_query *bound) {
 }
 
 static bool renames_columns(struct printer *printer, const struct bound_source *source) {
+    if (source->relation || source->kind == SOURCE_CTE) {
+        return printer_renames_columns(printer, source) ||
+               (source->cte && source->has_column_aliases);
+    }
     bool renames = source->has_column_aliases;
-    for (uint32_t i = 0; !source->relation && i < source->columns.count; i++) {
+    for (uint32_t i = 0; i < source->columns.count && begins_with_values(source->query); i++) {
         const char *name = printer->columns[source->columns.items[i]].name;
-        if (source->kind == SOURCE_CTE) {
-            renames |= strcmp(name, bound_column(printer, source->columns.items[i])->name) != 0;
-        } else if (begins_with_values(source->query)) {
-            renames |= strcmp(name, query_format(printer->query, "column%u", i + 1)) != 0;
-        }
+        renames |= strcmp(name, query_format(printer->query, "column%u", i + 1)) != 0;
     }
     return renames;
 }
@@ -229,8 +139,9 @@ static void print_sample(struct printer *printer, const struct bound_source *sou
 }
 
 static void print_leaf(struct printer *printer, const struct bound_source *source) {
-    const char *name = source_name(printer, source), *own = own_name(printer, source);
-    struct name_list columns = column_names(printer, source);
+    const char *name = printer_source(printer, source).name,
+               *own = printer_own_name(printer, source);
+    struct name_list columns = printer_column_names(printer, source);
     if (source->relation) {
         print(printer, source->only ? "ONLY " : "");
         print_object_name(printer, &source->relation->object);
@@ -261,54 +172,26 @@ static void print_leaf(struct printer *printer, const struct bound_source *sourc
     }
 }
 
-static bool keeps_using(struct printer *printer, const struct bound_source *join);
+static void print_source(struct printer *printer, const struct bound_source *source);
 
-/* How many of the columns that the source shows have that name, as it will be printed. */
-static int count_named(struct printer *printer, const struct bound_source *source,
-                       const char *name) {
-    query_check_stack(printer->query);
-    query_check_interrupt(printer->query);
-    if (source->kind != SOURCE_JOIN) {
-        const struct relation *relation = current_relation(printer, source);
-        return relation && !source->has_column_aliases
-                   ? relation_find_column(relation, name) != 0
-                   : name_list_contains(column_names(printer, source), name);
-    }
-    int count =
-        count_named(printer, source->left, name) + count_named(printer, source->right, name);
-    return count - (count == 2 && name_list_contains(source->using_names, name) &&
-                    (source->using_names.count == 1 || keeps_using(printer, source)));
-}
-
-/* After a rename the sides may no longer agree on a name. Then the condition is spelt out. */
-static bool keeps_using(struct printer *printer, const struct bound_source *join) {
-    list_each(name, join->using_names) {
-        if (count_named(printer, join->left, *name) != 1 ||
-            count_named(printer, join->right, *name) != 1) {
-            return false;
-        }
-    }
-    return join->using_names.count > 0;
-}
-
-static void print_source(struct printer *printer, const struct bound_source *source) {
+static void print_join(struct printer *printer, const struct bound_source *source) {
     static const char *const joins[] = {" JOIN ", " LEFT JOIN ", " RIGHT JOIN ", " FULL JOIN "};
-    query_check_stack(printer->query);
-    if (source->kind != SOURCE_JOIN) {
-        print_leaf(printer, source);
-        return;
-    }
     bool is_cross = source->join == JOIN_INNER && !source->condition;
-    bool wraps_right = printer_is_pretty(printer) && source->right->kind == SOURCE_JOIN;
-    print_unless_pretty(printer, "(");
+    bool wraps_right = printer_is_pretty(printer) && source->right->kind == SOURCE_JOIN &&
+                       !source->right->has_alias;
     print_source(printer, source->left);
     print_clause(printer, INDENT_ITEM, is_cross ? " CROSS JOIN " : joins[source->join]);
     print(printer, wraps_right ? "(" : "");
     print_source(printer, source->right);
     print(printer, wraps_right ? ")" : "");
-    if (keeps_using(printer, source)) {
+    if (source->using_names.count) {
         print(printer, " USING ");
-        print_names(printer, source->using_names);
+        print_names(printer, printer_using_names(printer, source));
+        if (written_join(source)->using_alias) {
+            print(printer, " AS ");
+            print_identifier(printer,
+                             printer_free_name(printer, written_join(source)->using_alias));
+        }
     } else if (source->condition) {
         print(printer, " ON ");
         print_unless_pretty(printer, "(");
@@ -317,7 +200,48 @@ static void print_source(struct printer *printer, const struct bound_source *sou
     } else if (!is_cross) {
         print(printer, " ON TRUE");
     }
-    print_unless_pretty(printer, ")");
+}
+
+/* The alias hides the names inside the join from all but the join itself. */
+static void print_aliased_join(struct printer *printer, const struct bound_source *source) {
+    bool was_inside = printer->in_aliased_join;
+    printer->in_aliased_join = true;
+    printer_show_columns(printer, source->left);
+    printer_show_columns(printer, source->right);
+    print(printer, "(");
+    print_join(printer, source);
+    print(printer, ") ");
+    print_identifier(printer, printer_source(printer, source).name);
+    if (printer_renames_columns(printer, source)) {
+        print_names(printer, printer_column_names(printer, source));
+    }
+    printer->in_aliased_join = was_inside;
+    printer_show_columns(printer, source);
+}
+
+static void print_source(struct printer *printer, const struct bound_source *source) {
+    query_check_stack(printer->query);
+    if (source->kind != SOURCE_JOIN) {
+        print_leaf(printer, source);
+    } else if (source->has_alias) {
+        print_aliased_join(printer, source);
+    } else {
+        print_unless_pretty(printer, "(");
+        print_join(printer, source);
+        print_unless_pretty(printer, ")");
+    }
+}
+
+void print_from(struct printer *printer, const char *keyword, struct bound_source_list from) {
+    list_each(source, from) {
+        if (source == from.items) {
+            print_clause(printer, 2, keyword);
+        } else {
+            print(printer, ",");
+            print_clause(printer, INDENT_ITEM, "");
+        }
+        print_source(printer, *source);
+    }
 }
 
 /* --- SELECT --- */
@@ -335,7 +259,11 @@ static void print_output_key(struct printer *printer, const struct bound_query *
                              column_id column) {
     const struct expr *expr = target_of(bound, column);
     if (expr) {
+        /* A bare name here would mean an output. */
+        uint32_t first_bare = printer->first_bare;
+        printer->first_bare = UINT32_MAX;
         print_key(printer, expr);
+        printer->first_bare = first_bare;
         return;
     }
     for (uint32_t i = 0; i < bound->outputs.count; i++) {
@@ -361,8 +289,8 @@ static void print_targets(struct printer *printer, const struct bound_query *bou
         }
         print_list_item(printer, expr);
         const char *name = i < names.count ? names.items[i] : bound_column(printer, column)->name;
-        const char *implied =
-            expr->kind == EXPR_COLUMN ? printer->columns[expr->column].name : NULL;
+        const struct printed_column *printed = printer_column(printer, expr);
+        const char *implied = printed ? printed->name : NULL;
         implied = implied || names_matter ? implied : "?column?";
         if (!implied || strcmp(implied, name) != 0) {
             print(printer, " AS ");
@@ -371,10 +299,33 @@ static void print_targets(struct printer *printer, const struct bound_query *bou
     }
 }
 
-static void print_grouping_keys(struct printer *printer, struct u32_list columns) {
+/* Two keys with one expression can be told apart only as outputs. Zero for any other key. */
+static uint32_t twin_key_position(struct printer *printer, const struct bound_query *bound,
+                                  column_id column) {
+    bool has_twin = false;
+    list_each(key, bound->group_keys) {
+        has_twin |= key->column != column && expr_equal(printer->query, key->expr,
+                                                        bound_column(printer, column)->definition);
+    }
+    for (uint32_t i = 0; has_twin && i < bound->outputs.count; i++) {
+        const struct expr *output = bound->targets.items[i].expr;
+        if (output->kind == EXPR_COLUMN && output->column == column) {
+            return i + 1;
+        }
+    }
+    return 0;
+}
+
+static void print_grouping_keys(struct printer *printer, const struct bound_query *bound,
+                                struct u32_list columns) {
     list_each(column, columns) {
+        uint32_t position = twin_key_position(printer, bound, *column);
         print(printer, column == columns.items ? "" : ", ");
-        print_key(printer, bound_column_expr(printer->query, printer->statement, *column));
+        if (position) {
+            buffer_int(&printer->out, position);
+        } else {
+            print_key(printer, bound_column_expr(printer->query, printer->statement, *column));
+        }
     }
 }
 
@@ -405,7 +356,7 @@ static void print_grouping(struct printer *printer, const struct bound_query *bo
         bound->grouping_sets.count ? grouping_shorthand(bound->grouping_sets) : NULL;
     if (shorthand) {
         print_clause(printer, 1, shorthand);
-        print_grouping_keys(printer, bound->grouping_sets.items[0]);
+        print_grouping_keys(printer, bound, bound->grouping_sets.items[0]);
         print(printer, ")");
         return;
     }
@@ -413,7 +364,7 @@ static void print_grouping(struct printer *printer, const struct bound_query *bo
         print_clause(printer, 1, " GROUP BY GROUPING SETS (");
         list_each(set, bound->grouping_sets) {
             print(printer, set == bound->grouping_sets.items ? "(" : ", (");
-            print_grouping_keys(printer, *set);
+            print_grouping_keys(printer, bound, *set);
             print(printer, ")");
         }
         print(printer, ")");
@@ -432,8 +383,8 @@ static void print_grouping(struct printer *printer, const struct bound_query *bo
     }
 }
 
-static void print_condition(struct printer *printer, int offset, const char *keyword,
-                            const struct expr *condition) {
+void print_condition(struct printer *printer, int offset, const char *keyword,
+                     const struct expr *condition) {
     if (condition) {
         print_clause(printer, offset, keyword);
         print_bare_expr(printer, condition);
@@ -466,15 +417,7 @@ static void print_select(struct printer *printer, const struct bound_query *boun
     }
     print(printer, bound->has_distinct_on ? ")" : "");
     print_targets(printer, bound, names, names_matter);
-    list_each(source, bound->from) {
-        if (source == bound->from.items) {
-            print_clause(printer, 2, " FROM ");
-        } else {
-            print(printer, ",");
-            print_clause(printer, INDENT_ITEM, "");
-        }
-        print_source(printer, *source);
-    }
+    print_from(printer, " FROM ", bound->from);
     print_condition(printer, 1, " WHERE ", bound->where);
     print_grouping(printer, bound);
     print_condition(printer, 0, " HAVING ", bound->having);
@@ -644,7 +587,7 @@ static void print_tail(struct printer *printer, const struct bound_query *bound)
         print_condition(printer, 0, " LIMIT ", bound->limit);
     }
     list_each(lock, bound->locks) {
-        const char *name = source_name(printer, lock->table);
+        const char *name = printer_source(printer, lock->table).name;
         print_clause(printer, 0, strengths[lock->strength]);
         if (name) {
             print(printer, " OF ");
@@ -658,14 +601,10 @@ void print_query(struct printer *printer, const struct bound_query *bound, struc
                  bool names_matter) {
     query_check_stack(printer->query);
     bound = as_written(bound);
-    if (bound->kind == QUERY_CHANGE) {
-        err_raise_unsupported(printer->query, "printing a statement that changes data");
-    }
     const struct printer outer = *printer;
     printer->qualifies = true;
-    list_each(source, bound->from) {
-        name_source(printer, *source);
-    }
+    printer->first_bare = printer->merged.count;
+    printer_name_sources(printer, bound->from);
     if (bound->ctes.count) {
         print_with(printer, bound->ctes);
     }
@@ -678,9 +617,17 @@ void print_query(struct printer *printer, const struct bound_query *bound, struc
         print_select(printer, bound, names, names_matter);
     } else if (bound->kind == QUERY_VALUES) {
         print_values(printer, bound);
+    } else if (bound->kind == QUERY_CHANGE) {
+        print_change(printer, bound->change);
+        if (bound->outputs.count) {
+            print_clause(printer, 1, " RETURNING");
+            print_targets(printer, bound, names, names_matter);
+        }
     }
     print_tail(printer, bound);
     printer->indent = outer.indent;
     printer->qualifies = outer.qualifies;
     printer->sources.count = outer.sources.count;
+    printer->merged.count = outer.merged.count;
+    printer->first_bare = outer.first_bare;
 }

@@ -154,12 +154,13 @@ static struct expr *refuse_aggregate(struct query *query, struct expr *expr, voi
 }
 
 /* Unlike ORDER BY, GROUP BY prefers a column of FROM to an output of the same name. */
-static struct expr *bind_key_expression(struct scope *scope, const struct ast_expr *ast) {
+static struct expr *bind_key_expression(struct scope *scope, const struct ast_expr *ast,
+                                        column_id *named) {
     struct binder *binder = scope->binder;
     bool is_input = ast->kind == AST_EXPR_COLUMN && ast->column.names.count == 1 &&
                     !ast->column.is_star &&
                     reference_is_local_column(scope, ast->column.names.items[0], ast->position);
-    column_id output = is_input ? 0 : select_named_output(scope, ast, "GROUP BY");
+    column_id output = *named = is_input ? 0 : select_named_output(scope, ast, "GROUP BY");
     if (!output) {
         return coerce_unknown_to_text(binder, expression_bind_in(scope, PLACE_GROUP_BY, ast));
     }
@@ -169,6 +170,32 @@ static struct expr *bind_key_expression(struct scope *scope, const struct ast_ex
                         "window functions are not allowed in GROUP BY");
     select_set_target(binder, target, coerce_unknown_to_text(binder, target->expr));
     return target->expr;
+}
+
+static struct expr *key_of_output(const struct scope *scope, column_id output) {
+    list_each(known, scope->output_keys) {
+        if (known->column == output) {
+            return known->expr;
+        }
+    }
+    return NULL;
+}
+
+/* Each output is a key of its own, even if another computes the same: a set may leave out just one.
+ */
+static column_id output_key(struct scope *scope, column_id output, struct expr *expr) {
+    const struct expr *own = key_of_output(scope, output);
+    if (own) {
+        return own->column;
+    }
+    column_id key = find_key(scope, expr);
+    list_each(known, scope->output_keys) {
+        key = known->expr->column == key ? 0 : key;
+    }
+    key = key ? key : add_key(scope, expr);
+    binder_push(scope->binder, &scope->output_keys,
+                (struct assignment){output, binder_column_expr(scope->binder, key)});
+    return key;
 }
 
 static void set_add(struct binder *binder, struct u32_list *set, struct u32_list keys) {
@@ -190,9 +217,11 @@ static struct u32_list bind_key_list(struct scope *scope, const struct ast_expr 
         }
         return keys;
     }
-    struct expr *expr = bind_key_expression(scope, ast);
+    column_id output;
+    struct expr *expr = bind_key_expression(scope, ast, &output);
     select_require_equality(binder, expr, ast_expr_start(ast));
-    column_id key = find_key(scope, expr);
+    column_id key = output && scope->has_grouping_sets ? output_key(scope, output, expr)
+                                                       : find_key(scope, expr);
     binder_push(binder, &keys, key ? key : add_key(scope, expr));
     return keys;
 }
@@ -262,6 +291,9 @@ void grouping_bind_keys(struct scope *scope, const struct ast_select *ast) {
     struct binder *binder = scope->binder;
     struct column_sets product = {0};
     binder_push(binder, &product, (struct u32_list){0});
+    list_each(item, ast->group_by) {
+        scope->has_grouping_sets |= (*item)->kind == AST_EXPR_GROUPING_SET;
+    }
     list_each(item, ast->group_by) {
         struct column_sets earlier = product, own = {0};
         expand_item(scope, *item, &own);
@@ -426,7 +458,12 @@ void grouping_finish(struct scope *scope) {
         resolve_grouping_call(scope, call);
     }
     list_each(target, bound->targets) {
-        regroup(scope, &target->expr);
+        struct expr *key = key_of_output(scope, target->column);
+        if (key) {
+            target->expr = key;
+        } else {
+            regroup(scope, &target->expr);
+        }
     }
     list_each(window, bound->windows) {
         regroup_window(scope, *window);

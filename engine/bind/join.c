@@ -1,12 +1,12 @@
 /* join.c: joins, and the columns that USING merges. */
 #include "bind/coerce.h"
 #include "bind/select.h"
+#include "bind/written.h"
 
 struct join {
     struct scope *scope;
     struct bound_source *source;
     const struct scope_entry *sides[2];
-    struct u32_list merged[2]; /* indexes into each side's columns */
     struct scope_column_list columns;
 };
 
@@ -43,7 +43,8 @@ static struct expr *take_column(struct join *join, int side, const char *name) {
                   "column \"%s\" specified in USING clause does not exist in %s table", name,
                   side_name);
     }
-    binder_push(binder, &join->merged[side], (uint32_t)(found - columns.items));
+    binder_push(binder, &written_join(join->source)->merged[side],
+                (uint32_t)(found - columns.items));
     return reference_use(binder, found, 0);
 }
 
@@ -94,7 +95,7 @@ static void bind_using(struct join *join, struct name_list names) {
 static void add_unmerged_columns(struct join *join, int side) {
     struct scope_column_list columns = join->sides[side]->columns;
     for (uint32_t i = 0; i < columns.count; i++) {
-        if (!u32_list_contains(join->merged[side], i)) {
+        if (!u32_list_contains(written_join(join->source)->merged[side], i)) {
             binder_push(join->scope->binder, &join->columns, columns.items[i]);
         }
     }
@@ -112,6 +113,7 @@ static const struct scope_entry *bind_side(struct scope *scope, const struct ast
 /* USING (...) AS name: only the merged columns, and only under that name. */
 static void add_using_alias(struct join *join, const char *name, uint32_t first) {
     struct scope *scope = join->scope;
+    written_join(join->source)->using_alias = arena_strdup(scope->binder->query->arena, name);
     struct scope_entry *entry = scope_add_entry(scope, name);
     entry->columns = join->columns;
     entry->columns.count = join->source->using_names.count;
@@ -141,6 +143,7 @@ static struct scope_entry *add_entry(struct join *join, struct ast_alias alias, 
     for (uint32_t i = 0; i < alias.columns.count; i++) {
         entry->columns.items[i].name = arena_strdup(query->arena, alias.columns.items[i]);
     }
+    written_join(source)->columns = entry->columns;
     return entry;
 }
 
@@ -153,8 +156,8 @@ struct scope_entry *join_bind(struct scope *scope, const struct ast_from *ast) {
     enum join_kind kind = kinds[ast->join.kind];
     bool left_nullable = kind == JOIN_RIGHT || kind == JOIN_FULL;
     bool right_nullable = kind == JOIN_LEFT || kind == JOIN_FULL;
-    struct join join = {scope,
-                        BINDER_NEW(binder, struct bound_source, .kind = SOURCE_JOIN, .join = kind)};
+    struct join join = {
+        scope, &BINDER_NEW(binder, struct written_join, {SOURCE_JOIN, .join = kind})->source};
 
     uint32_t first = scope->entries.count;
     join.sides[0] = bind_side(scope, ast->join.left, left_nullable);

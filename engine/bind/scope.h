@@ -84,6 +84,9 @@ struct scope {
     struct expr_list subqueries;
     struct ast_window_list named_windows;
     struct grouping_call_list grouping_calls;
+    /* Under grouping sets, the keys that were named as outputs: output := key. */
+    struct assignment_list output_keys;
+    bool has_grouping_sets;
     uint32_t aggregate_position;      /* of the first */
     const struct expr *last_set_call; /* changes whenever a set-returning call is bound */
     /* What surrounds the query being bound below this one, if it forbids recursion: "a subquery",

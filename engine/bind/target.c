@@ -36,16 +36,16 @@ const char *target_view_obstacle(struct query *query, const struct bound_query *
     list_each(target, bound->targets) {
         returns_sets |= expr_any(query, target->expr, expr_is_set_call, NULL);
     }
-    return bound->is_distinct              ? "containing DISTINCT"
-           : bound->group_keys.count       ? "containing GROUP BY"
-           : bound->having                 ? "containing HAVING"
-           : bound->left                   ? "containing UNION, INTERSECT, or EXCEPT"
-           : bound->ctes.count             ? "containing WITH"
-           : bound->limit || bound->offset ? "containing LIMIT or OFFSET"
+    return bound->is_distinct                            ? "containing DISTINCT"
+           : bound->group_keys.count                     ? "containing GROUP BY"
+           : bound->having                               ? "containing HAVING"
+           : bound->left                                 ? "containing UNION, INTERSECT, or EXCEPT"
+           : bound->ctes.count                           ? "containing WITH"
+           : bound->limit || bound->offset               ? "containing LIMIT or OFFSET"
            : base && bound->from.items[0]->sample_method ? "containing TABLESAMPLE"
-           : bound->is_grouped             ? "that return aggregate functions"
-           : bound->windows.count          ? "that return window functions"
-           : returns_sets                  ? "that return set-returning functions"
+           : bound->is_grouped                           ? "that return aggregate functions"
+           : bound->windows.count                        ? "that return window functions"
+           : returns_sets                                ? "that return set-returning functions"
            : !base || !(relation_is_table(base) || base->kind == RELATION_VIEW)
                ? "that do not select from a single table or view"
                : NULL;
@@ -139,7 +139,8 @@ struct target target_open(struct scope *scope, const struct ast_modify *ast,
         struct access *access =
             access_record(scope, relation, origin, commands[change->command].privilege);
         binder_push(binder, &target.layers, (struct target_layer){relation, access});
-        if (relation->kind != RELATION_VIEW || has_instead_trigger(&target, relation)) {
+        if (relation->kind != RELATION_VIEW || target_is_definition(&target) ||
+            has_instead_trigger(&target, relation)) {
             access->change = change;
             break;
         }

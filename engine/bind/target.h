@@ -3,6 +3,7 @@
 #pragma once
 
 #include "bind/access.h"
+#include "bind/written.h"
 
 /* The relation that was named, or one under it. */
 struct target_layer {
@@ -27,6 +28,11 @@ struct row_image {
     struct u32_list columns;
     column_id table_oid, row_id, xmax; /* or zero */
 };
+
+/* Whether the statement is bound as part of a definition, and so may be printed. */
+static inline bool target_is_definition(const struct target *target) {
+    return target->scope->binder->options->skip_privileges;
+}
 
 /* --- target.c --- */
 
@@ -69,6 +75,8 @@ struct expr_list insertion_bind_row(struct insertion *insertion, struct ast_expr
 struct expr_list insertion_assign(struct insertion *insertion, struct expr_list row);
 /* Completes such a row with defaults. */
 void insertion_fill_defaults(struct insertion *insertion, struct expr_list values);
+/* The same as insertion_assign, for DEFAULT VALUES. */
+struct expr_list insertion_assign_nothing(struct insertion *insertion);
 /* Values for an action that assigns nothing yet. */
 struct expr_list assignment_no_values(const struct target *target);
 

@@ -4,6 +4,7 @@
 #include "catalog/privilege.h"
 #include "commands/command.h"
 #include "commands/settings_defaults.h"
+#include "commands/shared_snapshot.h"
 #include "exec/spool.h"
 #include "sql/keywords.h"
 #include "types/array.h"
@@ -60,7 +61,9 @@ static void run_set(struct command *command) {
         }
         break;
     case AST_SET_SNAPSHOT:
-        err_raise_unsupported(query, "SET TRANSACTION SNAPSHOT");
+        warn_outside_block(command, "SET TRANSACTION");
+        snapshot_import(query, set->values.items[0].text);
+        break;
     case AST_RESET_ALL:
         settings_reset_all(query);
         break;

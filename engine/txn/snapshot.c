@@ -1,5 +1,6 @@
 /* Snapshots. Taking one writes only to the transaction's own memory (T4). */
 #include "txn/private.h"
+#include "txn/shared_snapshot.h"
 #include "txn/ssi.h"
 
 static bool keeps_first_stamp(const struct txn *txn) {
@@ -16,6 +17,15 @@ static uint64_t latest_stamp(struct txn *txn) {
 }
 
 void txn_fix_stamp(struct txn *txn) { txn->stamp = latest_stamp(txn); }
+
+/* Under the roster's mutex, so that a search for the horizon sees either holder or both. */
+void txn_adopt_stamp(struct txn *txn, uint64_t stamp) {
+    txn->stamp = stamp;
+    txn->has_snapshot = true;
+    pthread_mutex_lock(&txn->store->roster_mutex);
+    txn_publish_oldest_stamp(txn);
+    pthread_mutex_unlock(&txn->store->roster_mutex);
+}
 
 void txn_publish_oldest_stamp(struct txn *txn) {
     uint64_t oldest = keeps_first_stamp(txn) ? txn->stamp : NO_SNAPSHOT;

@@ -86,22 +86,6 @@ static void fill_column(struct query *query, uint32_t oid, uint16_t number) {
     }
 }
 
-/* A new column can make the name in a view's USING ambiguous. */
-static struct sql_rewrite *bind_joining_views(struct query *query, struct relation_list members,
-                                              const char *column) {
-    struct u32_list views = {0};
-    list_each(member, members) {
-        struct object_list dependents = catalog_dependents(query, (*member)->object.oid);
-        list_each(dependent, dependents) {
-            const struct relation *view = catalog_relation(query, (*dependent)->oid);
-            if (view && view->query_sql && strstr(view->query_sql, column)) {
-                list_push(query->arena, &views, view->object.oid);
-            }
-        }
-    }
-    return ddl_bind_dependents(query, views);
-}
-
 void alter_add_column(struct query *query, struct alteration *alteration) {
     const struct relation *relation = alteration->relation;
     const struct ast_alter_action *action = alteration->action;
@@ -126,7 +110,7 @@ void alter_add_column(struct query *query, struct alteration *alteration) {
         err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION,
                   "cannot recursively add identity column to table that has child tables");
     }
-    struct sql_rewrite *rewrite = bind_joining_views(query, members, name);
+    struct sql_rewrite *rewrite = ddl_bind_queries_over(query, members);
     const struct relation *first = NULL;
     list_each(member, members) {
         struct relation *table = ddl_edit_relation(query, (*member)->object.oid);

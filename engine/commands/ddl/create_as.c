@@ -99,6 +99,8 @@ static void create_table_as(struct command *command) {
     if (!ast->with_no_data) {
         struct filler filler = {{append_batch}, table};
         report_rows(command, statement_run(query, statement, &options, &filler.receiver));
+    } else if (ast->query->kind == AST_EXECUTE) {
+        report_rows(command, 0);
     }
     relation_create(query, table);
 }

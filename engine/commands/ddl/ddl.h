@@ -197,7 +197,7 @@ const char *ddl_display_expression(struct query *query, const struct relation *r
 /* One piece of SQL, bound. */
 struct bound_text {
     struct bound_statement *statement;
-    struct expr *expr; /* NULL for a view's query */
+    struct expr *expr;       /* NULL for a view's query */
     struct bound_body *body; /* of a routine, instead */
     struct bind_row rows[2];
     uint32_t row_count;
@@ -210,6 +210,9 @@ struct bound_text *ddl_bind_stored_text(struct query *query, uint32_t subject,
  * need them, change the name, and print it all again. */
 struct sql_rewrite;
 struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oids);
+/* The same before these gain or lose columns, which shifts lists of aliases and can make the names
+ * in a join ambiguous. */
+struct sql_rewrite *ddl_bind_queries_over(struct query *query, struct relation_list relations);
 void ddl_print_dependents(struct query *query, struct sql_rewrite *rewrite);
 
 /* Sleeps for less than a second, and gives way to an interrupt. */

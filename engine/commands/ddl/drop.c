@@ -233,6 +233,17 @@ static void remove_object(struct query *query, uint32_t oid) {
     catalog_remove(query, oid);
 }
 
+static struct relation_list narrowed_relations(struct dropping *dropping) {
+    struct relation_list relations = {0};
+    list_each(item, dropping->items) {
+        if ((*item)->key.column && !(*item)->key.is_default && !is_covered(dropping, *item)) {
+            list_push(dropping->query->arena, &relations,
+                      catalog_relation(dropping->query, (*item)->key.oid));
+        }
+    }
+    return relations;
+}
+
 void ddl_drop(struct query *query, struct object_address_list targets, unsigned flags) {
     struct dropping dropping = {query, flags};
     list_each(target, targets) {
@@ -254,6 +265,7 @@ void ddl_drop(struct query *query, struct object_address_list targets, unsigned 
     if (!(flags & DROP_QUIETLY) || !(flags & DROP_CASCADE)) {
         report_cascades(&dropping, named_count);
     }
+    struct sql_rewrite *rewrite = ddl_bind_queries_over(query, narrowed_relations(&dropping));
     for (uint32_t i = dropping.items.count; i-- > 0;) {
         const struct item *item = dropping.items.items[i];
         if (!item->key.column) {
@@ -262,6 +274,7 @@ void ddl_drop(struct query *query, struct object_address_list targets, unsigned 
             remove_column(query, item->key);
         }
     }
+    ddl_print_dependents(query, rewrite);
 }
 
 void ddl_drop_one(struct query *query, const struct object *object, unsigned flags) {

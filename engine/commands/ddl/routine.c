@@ -396,11 +396,7 @@ static void bind_written_body(struct query *query, void *context) {
         ddl_depend_on_statement(query, &routine->object, body.statements[i],
                                 (struct dependency){0});
     }
-    if (body.changes_data) {
-        routine->body_path = arena_strdup(query->arena, query->settings->search_path);
-    } else {
-        routine->body = sql_body_print(query, &body, DEPARSE_STORED);
-    }
+    routine->body = sql_body_print(query, &body, DEPARSE_STORED);
 }
 
 static void set_body(struct query *query, struct routine *routine,

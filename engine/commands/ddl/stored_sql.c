@@ -94,6 +94,7 @@ LIST_TYPE(rewritten_object_list, struct rewritten_object);
 
 struct sql_rewrite {
     struct rewritten_object_list objects;
+    bool only_queries;
 };
 
 /* Where a descriptor has SQL, and what that SQL can name. */
@@ -140,7 +141,7 @@ static void add_routine_sites(struct query *query, struct sql_site_list *sites,
     list_each(parameter, routine->parameters) {
         add_site(query, sites, (struct sql_site){&parameter->default_sql, BIND_FUNCTION_DEFAULT});
     }
-    if (routine->has_sql_body && !routine->body_path) {
+    if (routine->has_sql_body) {
         add_site(query, sites, (struct sql_site){&routine->body, .routine = routine});
     }
 }
@@ -187,6 +188,18 @@ static struct sql_site_list sites_of(struct query *query, struct object *object)
     return sites;
 }
 
+static struct sql_site_list rewritten_sites(struct query *query, const struct sql_rewrite *rewrite,
+                                            struct object *object) {
+    struct sql_site_list sites = sites_of(query, object), kept = {0};
+    list_each(site, sites) {
+        if (!rewrite->only_queries || site->is_query || site->routine ||
+            site->place == BIND_POLICY) {
+            list_push(query->arena, &kept, *site);
+        }
+    }
+    return kept;
+}
+
 static struct bound_text *bind_site(struct query *query, struct sql_site site) {
     struct bound_text *bound = arena_zalloc(query->arena, sizeof *bound);
     if (site.routine) {
@@ -227,13 +240,14 @@ static void bind_object(struct query *query, struct sql_rewrite *rewrite, struct
                         const struct object *object) {
     void **slot = map_slot(query->arena, seen, slice_of(&object->oid, sizeof object->oid));
     /* Listing the sites only takes their addresses. */
+    bool names_function = object->kind == OBJECT_TRIGGER && !rewrite->only_queries;
     if (*slot ||
-        (object->kind != OBJECT_TRIGGER && !sites_of(query, (struct object *)object).count)) {
+        (!names_function && !rewritten_sites(query, rewrite, (struct object *)object).count)) {
         return;
     }
     *slot = rewrite;
     struct rewritten_object rewritten = {object->oid};
-    struct sql_site_list sites = sites_of(query, catalog_edit(query, object->oid));
+    struct sql_site_list sites = rewritten_sites(query, rewrite, catalog_edit(query, object->oid));
     list_each(site, sites) {
         list_push(query->arena, &rewritten.texts, bind_site(query, *site));
     }
@@ -241,14 +255,17 @@ static void bind_object(struct query *query, struct sql_rewrite *rewrite, struct
 }
 
 /* What else is named after the object, or shows its fields or labels: its row type, its array type,
- * and the tables and types that hold values of it. */
+ * and the tables, types and routines that hold or give values of it. */
 static bool carries_name(const struct object *dependent, const struct object *of) {
     return dependent->kind == OBJECT_TYPE ||
-           (of->kind == OBJECT_TYPE && dependent->kind == OBJECT_RELATION);
+           (of->kind == OBJECT_TYPE &&
+            (dependent->kind == OBJECT_RELATION || dependent->kind == OBJECT_ROUTINE));
 }
 
-struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oids) {
-    struct sql_rewrite *rewrite = arena_zalloc(query->arena, sizeof *rewrite);
+static struct sql_rewrite *bind_dependents(struct query *query, struct u32_list oids,
+                                           bool only_queries) {
+    struct sql_rewrite *rewrite =
+        ARENA_NEW(query->arena, struct sql_rewrite, .only_queries = only_queries);
     struct map seen = {0}, followed = {0};
     oids.capacity = oids.count;
     for (uint32_t i = 0; i < oids.count; i++) {
@@ -273,6 +290,19 @@ struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oid
         }
     }
     return rewrite;
+}
+
+struct sql_rewrite *ddl_bind_dependents(struct query *query, struct u32_list oids) {
+    return bind_dependents(query, oids, false);
+}
+
+struct sql_rewrite *ddl_bind_queries_over(struct query *query, struct relation_list relations) {
+    struct u32_list oids = {0};
+    list_each(relation, relations) {
+        list_push(query->arena, &oids, (*relation)->object.oid);
+        list_push(query->arena, &oids, (*relation)->row_type);
+    }
+    return bind_dependents(query, oids, true);
 }
 
 static const char *print_text(struct query *query, const struct object *object,
@@ -305,8 +335,11 @@ static bool rename_trigger_function(struct query *query, struct trigger *trigger
 
 void ddl_print_dependents(struct query *query, struct sql_rewrite *rewrite) {
     list_each(rewritten, rewrite->objects) {
+        if (!catalog_get(query, rewritten->oid)) {
+            continue;
+        }
         struct object *object = catalog_edit(query, rewritten->oid);
-        struct sql_site_list sites = sites_of(query, object);
+        struct sql_site_list sites = rewritten_sites(query, rewrite, object);
         bool has_changed = object->kind == OBJECT_TRIGGER &&
                            rename_trigger_function(query, (struct trigger *)object);
         for (uint32_t i = 0; i < sites.count; i++) {

@@ -111,8 +111,7 @@ void type_require_unstored(struct query *query, const struct relation *relation)
 
 /* --- Enums --- */
 
-/* Stored values never change, so they start far apart. A label added between two takes the middle,
- * which the same spot allows 32 times over. */
+/* Stored values never change, so they start far apart. */
 #define ENUM_SPACING ((int64_t)1 << 32)
 
 static void check_label(struct query *query, const char *label) {
@@ -143,18 +142,40 @@ static struct enum_label *require_label(struct query *query, const struct user_t
     return label;
 }
 
+/* How many labels, from `from` outwards, were added one after another beside the label `anchor`. */
+static int64_t run_length(struct enum_label_list labels, int64_t from, int64_t anchor) {
+    int64_t length = 0;
+    uint32_t newer = UINT32_MAX;
+    for (int64_t i = from; i >= 0 && i < labels.count; i += from - anchor, length++) {
+        uint32_t oid = labels.items[i].oid;
+        if (oid > newer || oid < labels.items[anchor].oid) {
+            break;
+        }
+        newer = oid;
+    }
+    return length;
+}
+
+/* The middle of the gap, which could be taken only 32 times over. So a run of labels that are all
+ * added beside the same one takes ever smaller shares, and has room for tens of thousands. */
+static int64_t value_between(struct enum_label_list labels, uint32_t at) {
+    int64_t before = labels.items[at - 1].value, after = labels.items[at].value;
+    int64_t rising = run_length(labels, at - 1, at), falling = run_length(labels, at, at - 1);
+    int64_t step = MAX((after - before) / MAX(MAX(rising, falling), 2), 1);
+    return rising ? before + step : after - step;
+}
+
 static void insert_label(struct query *query, struct user_type *type, uint32_t at,
                          const char *name) {
     struct enum_label_list *labels = &type->labels;
     int64_t value = 0;
     if (at > 0 && at < labels->count) {
-        int64_t before = labels->items[at - 1].value, gap = labels->items[at].value - before;
-        if (gap < 2) {
+        if (labels->items[at].value - labels->items[at - 1].value < 2) {
             err_raise(query, SQLSTATE_PROGRAM_LIMIT_EXCEEDED,
                       "there is no room for another label between \"%s\" and \"%s\"",
                       labels->items[at - 1].name, labels->items[at].name);
         }
-        value = before + gap / 2;
+        value = value_between(*labels, at);
     } else if (labels->count) {
         value =
             at ? list_last(*labels).value + ENUM_SPACING : labels->items[0].value - ENUM_SPACING;

@@ -21,7 +21,7 @@ static bool is_candidate(const struct expr *call) {
     }
     return routine->kind == ROUTINE_FUNCTION && strcmp(routine->language, "sql") == 0 &&
            !routine->returns_set && !routine->security_definer && routine->settings.count == 0 &&
-           !routine->body_path && call->type->kind != TYPE_PSEUDO && !type_is_row(call->type);
+           call->type->kind != TYPE_PSEUDO && !type_is_row(call->type);
 }
 
 /* The place refuses subqueries, aggregates, window functions and sets. */

@@ -2,7 +2,6 @@
 
 #include "bind/deparse.h"
 #include "commands/ddl/ddl.h"
-#include "sql/keywords.h"
 #include "sql/parser.h"
 
 static struct ast_statement *as_select(struct query *query, struct ast_statement *ast) {
@@ -79,18 +78,12 @@ struct bind_options sql_body_options(struct query *query, struct routine_instanc
 
 /* --- RETURN and BEGIN ATOMIC --- */
 
-struct body_binding {
-    const struct routine *routine;
-    struct bound_body body;
-};
-
 static void bind_body(struct query *query, void *context) {
-    struct body_binding *binding = context;
-    struct bound_body *body = &binding->body;
+    struct bound_body *body = context;
     struct bind_options options =
-        sql_body_options(query, routine_instance_borrow(query, binding->routine));
+        sql_body_options(query, routine_instance_borrow(query, body->routine));
     options.skip_privileges = true;
-    body->written = sql_parse_routine_body(query, slice_of_string(binding->routine->body));
+    body->written = sql_parse_routine_body(query, slice_of_string(body->routine->body));
     body->statements =
         arena_array(query->arena, body->written.count, sizeof(struct bound_statement *));
     for (uint32_t i = 0; i < body->written.count; i++) {
@@ -100,87 +93,46 @@ static void bind_body(struct query *query, void *context) {
                       "%s is not yet supported in unquoted SQL function body",
                       ast_command_tag(ast));
         }
-        const struct bound_query *bound =
-            (body->statements[i] = bind_statement(query, ast, &options))->query;
-        body->changes_data |= bound->kind == QUERY_CHANGE;
-        list_each(cte, bound->ctes) {
-            body->changes_data |= (*cte)->query->kind == QUERY_CHANGE;
-        }
+        body->statements[i] = bind_statement(query, ast, &options);
     }
 }
 
 struct bound_body sql_body_bind(struct query *query, const struct routine *routine,
                                 bool is_stored) {
-    struct body_binding binding = {routine};
+    struct bound_body body = {routine};
     if (is_stored) {
-        ddl_run_with_path(query, routine->body_path ? routine->body_path : "pg_catalog", bind_body,
-                          &binding);
+        ddl_run_with_path(query, "pg_catalog", bind_body, &body);
     } else {
-        bind_body(query, &binding);
+        bind_body(query, &body);
     }
-    return binding.body;
+    return body;
 }
 
 const char *sql_body_print(struct query *query, const struct bound_body *body, unsigned flags) {
     struct buffer text = buffer_in(query->arena);
     bool is_atomic = body->written.count != 1 || body->written.items[0]->kind != AST_RETURN ||
                      body->written.items[0]->position != 1;
+    struct body_names names = {body->routine->object.name};
+    list_each(parameter, body->routine->parameters) {
+        if (parameter_is_input(parameter) && !(flags & DEPARSE_STORED)) {
+            list_push(query->arena, &names.parameters, parameter->name);
+        }
+    }
     buffer_string(&text, is_atomic ? "BEGIN ATOMIC\n" : "");
     for (uint32_t i = 0; i < body->written.count; i++) {
         const struct bound_statement *statement = body->statements[i];
-        if (body->changes_data) {
-            buffer_format(&text, " %.*s", SLICE_ARG(body->written.items[i]->text));
-        } else if (body->written.items[i]->kind == AST_RETURN) {
-            buffer_format(
-                &text, "%sRETURN %s", is_atomic ? " " : "",
-                deparse_expr(query, statement, statement->query->targets.items[0].expr, flags));
-        } else {
-            buffer_string(&text, deparse_query(query, statement, (struct name_list){0}, flags | DEPARSE_IN_BODY));
-        }
+        const struct expr *result = body->written.items[i]->kind == AST_RETURN
+                                        ? statement->query->targets.items[0].expr
+                                        : NULL;
+        buffer_string(&text, !result ? "" : is_atomic ? " RETURN " : "RETURN ");
+        buffer_string(&text, deparse_body_statement(query, statement, result, names, flags));
         buffer_string(&text, is_atomic ? ";\n" : "");
     }
     buffer_string(&text, is_atomic ? "END" : "");
     return buffer_terminate(&text);
 }
 
-struct naming {
-    const struct routine *routine;
-    bool qualifies; /* a column could have the same name */
-};
-
-static struct expr *name_parameter(struct query *query, struct expr *expr, void *context) {
-    const struct naming *naming = context;
-    if (expr->kind == EXPR_SUBQUERY) {
-        bound_rewrite_query(query, expr->subquery->query, name_parameter,
-                            &(struct naming){naming->routine, true});
-    }
-    uint32_t input = 0;
-    list_each(parameter, naming->routine->parameters) {
-        if (expr->kind == EXPR_PARAM && parameter_is_input(parameter) &&
-            input++ == expr->parameter && parameter->name) {
-            const char *name = sql_quote_identifier(query->arena, parameter->name);
-            struct expr *named = expr_copy(query, expr);
-            named->spelling =
-                naming->qualifies
-                    ? query_format(query, "%s.%s",
-                                   sql_quote_identifier(query->arena, naming->routine->object.name),
-                                   name)
-                    : name;
-            return named;
-        }
-    }
-    return NULL;
-}
-
 const char *routine_display_body(struct query *query, const struct routine *routine) {
-    if (routine->body_path) {
-        return routine->body;
-    }
     struct bound_body body = sql_body_bind(query, routine, true);
-    for (uint32_t i = 0; i < body.written.count; i++) {
-        struct bound_query *bound = body.statements[i]->query;
-        bound_rewrite_query(query, bound, name_parameter,
-                            &(struct naming){routine, bound->from.count > 0});
-    }
     return sql_body_print(query, &body, 0);
 }

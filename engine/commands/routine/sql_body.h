@@ -8,11 +8,11 @@ struct ast_statement_list sql_body_parse(struct query *query, const struct routi
 /* Makes the parameters known to the binder. Input parameter n is EXPR_PARAM n - 1. */
 struct bind_options sql_body_options(struct query *query, struct routine_instance *instance);
 
-/* A RETURN or BEGIN ATOMIC body, bound. A statement that changes data has no text but its own. */
+/* A RETURN or BEGIN ATOMIC body, bound. */
 struct bound_body {
+    const struct routine *routine;
     struct ast_statement_list written;
     struct bound_statement **statements;
-    bool changes_data;
 };
 /* `is_stored` is false only for the body that CREATE FUNCTION was given. */
 struct bound_body sql_body_bind(struct query *query, const struct routine *routine, bool is_stored);

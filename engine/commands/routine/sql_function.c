@@ -185,11 +185,7 @@ static void run_sql(struct routine_run *run) {
     if (!instance->code) {
         instance->code = compile(run->query, instance);
     }
-    if (instance->routine->body_path) {
-        ddl_run_with_path(run->query, instance->routine->body_path, run_statements, run);
-    } else {
-        run_statements(run->query, run);
-    }
+    run_statements(run->query, run);
 }
 
 static void describe_sql(const struct routine_run *run, struct buffer *out) {
