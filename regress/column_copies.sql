@@ -33,3 +33,8 @@ UPDATE readings SET token = repeat(token, 1000), added = 4 WHERE id = 5;
 SELECT sum(added), max(length(token)) FROM readings;
 VACUUM readings;
 SELECT sum(added), max(length(token)) FROM readings;
+-- A top-N tells the scan what can still get in.
+SELECT id, day FROM readings WHERE site LIKE '%7' ORDER BY day, id DESC LIMIT 3;
+SELECT id, wide FROM readings ORDER BY wide DESC NULLS LAST LIMIT 2 OFFSET 100;
+SELECT id, wide FROM readings ORDER BY wide DESC, id DESC LIMIT 2;
+SELECT id, nothing FROM readings ORDER BY nothing, id DESC LIMIT 2;

@@ -184,7 +184,9 @@ static struct selection find_groups(struct query *query, struct aggregation *sel
                                     struct grouping *grouping, struct selection rows) {
     struct hash_table *table = &grouping->table;
     if (grouping->keys.count == 0) {
-        vector_each(row, rows) {
+        /* Nothing else writes to `groups` unless there are keys. */
+        bool is_filled = self->keys.count == 0 && self->groups[0] == table->entries[0]->payload;
+        for (uint32_t row = 0; !is_filled && row < self->op.scope->capacity; row++) {
             self->groups[row] = table->entries[0]->payload;
         }
         return rows;

@@ -320,7 +320,11 @@ static struct selection apply_key_filters(struct query *query, struct column_sca
         }
         bool pays = yield->tested < TRIAL_ROWS || yield->passed < yield->tested - yield->tested / 8;
         yield->tested += rows.count;
-        if (key->filter->is_ready && pays) {
+        if (key->filter->is_ready && !key->filter->bits) {
+            struct chunk_view view = view_of(query, self, key->column);
+            bool overlaps = key->filter->least <= view.chunk->greatest && key->filter->greatest >= view.chunk->least && view.chunk->least <= view.chunk->greatest;
+            rows = overlaps ? chunk_keep_range(view, rows, key->filter->least, key->filter->greatest, self->kept) : selection_first(0);
+        } else if (key->filter->is_ready && pays) {
             rows = chunk_keep_bits(view_of(query, self, key->column), rows, key->filter->bits, key->filter->least, key->filter->mask, self->kept);
         }
         yield->passed += rows.count;

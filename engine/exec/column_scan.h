@@ -5,12 +5,12 @@
 #include "column/copies.h"
 #include "exec/operator.h"
 
-/* The values that an integer column must have to find a partner in a hash join further up. Some
- * others may pass too. */
+/* The values that an integer column must have to matter further up: to find a partner in a hash
+ * join, or to get into a top-N. NULL is never one of them. Some others may pass too. */
 struct key_filter {
     bool is_ready;
     int64_t least, greatest;
-    const uint64_t *bits; /* as chunk_keep_bits takes them, with `least` as the origin */
+    const uint64_t *bits; /* NULL, or as chunk_keep_bits takes them from the origin `least` */
     uint64_t mask;
 };
 

@@ -12,7 +12,7 @@ enum {
     INSERTION_SORT_MAX = 32,
     RADIX_MAX_DEPTH = 64, /* in bytes of key; longer shared prefixes are compared whole */
     RUN_BUFFER_BYTES = 32 * 1024,
-    TOP_N_MIN_SLACK = 1024,
+    TOP_N_MIN_SLACK = 64,
 };
 
 /* As it lies in memory and in runs: the key and then the payload follow. */
@@ -173,6 +173,8 @@ bool sorter_wants(const struct sorter *sorter, struct slice key) {
     return sorter->limit > 0 &&
            (!sorter->has_cutoff || slice_compare(key, buffer_contents(&sorter->cutoff)) < 0);
 }
+
+struct slice sorter_cutoff(const struct sorter *sorter) { return buffer_contents(&sorter->cutoff); }
 
 static void keep_top(struct query *query, struct sorter *sorter) {
     sort_items(query, sorter);

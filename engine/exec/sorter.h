@@ -13,6 +13,8 @@ struct sorter *sorter_create(struct query *query, struct arena *arena, size_t me
 
 /* False if a record with this key could not be among the first `limit`. */
 bool sorter_wants(const struct sorter *sorter, struct slice key);
+/* The key from which on it wants no more, or an empty one if there is none yet. */
+struct slice sorter_cutoff(const struct sorter *sorter);
 void sorter_add(struct query *query, struct sorter *sorter, struct slice key, struct slice payload);
 /* The first call ends the adding. Both slices are valid until the next. False at the end. */
 bool sorter_next(struct query *query, struct sorter *sorter, struct slice *key,

@@ -58,6 +58,8 @@ static double match_selectivity(struct scanner *scanner, const struct index_matc
     return fraction;
 }
 
+static double cache_slowness(const struct scanner *scanner) { return scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1; }
+
 static struct access index_access(struct scanner *scanner, const struct index_match *match,
                                   struct goal goal) {
     struct planner *planner = scanner->planner;
@@ -73,8 +75,8 @@ static struct access index_access(struct scanner *scanner, const struct index_ma
     double fetch_cost = table_index_covers(planner, scanner->node->table, match->index) ? 0
                         : is_one_key && !match->finds_one_row ? COST_NEARBY_FETCH
                                                               : COST_DESCENT;
-    double slowness = scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1;
-    access.cost = slowness * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
+    
+    access.cost = cache_slowness(scanner) * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
                               access.fetched * fetch_cost) +
                   access.fetched * (COST_ROW + scanner->filter_cost);
     return access;
@@ -92,7 +94,7 @@ LIST_TYPE(gathering_list, struct gathering);
 static double fetching_cost(const struct scanner *scanner, double fraction) {
     /* The more of the table is wanted, the more of its rows share a page. */
     double fetch_cost =
-        COST_NEARBY_FETCH + (COST_DESCENT - COST_NEARBY_FETCH) * exp(-fraction * 200);
+        COST_NEARBY_FETCH + (cache_slowness(scanner) * COST_DESCENT - COST_NEARBY_FETCH) * exp(-fraction * 200);
     return clamp_rows(scanner->table_rows * fraction) * (fetch_cost + scanner->filter_cost);
 }
 
