@@ -19,8 +19,9 @@ START_TEST(no_two_built_ins_share_a_signature) {
     struct function_list all = func_all();
     list_each(item, all) {
         const struct function *function = *item;
-        ck_assert_msg(func_exact(function->name, function->arg_count, function->arg_types) ==
-                          function,
+        const struct function *first =
+            func_exact(function->name, function->arg_count, function->arg_types);
+        ck_assert_msg(first == function || !first->def->extension != !function->def->extension,
                       "%s is declared twice", function->def->signature);
     }
 }

@@ -23,6 +23,7 @@ sys.path.append(str(HERE.parent.parent))
 from harness import Loxo, Postgres, Server  # noqa: E402
 
 SETS = ("tpch", "events")
+PEERS = ["postgres", "duckdb"]
 SETTINGS = {"shared_buffers": "2GB", "max_wal_size": "8GB", "work_mem": "128MB", "jit": "off",
             "maintenance_work_mem": "256MB"}
 
@@ -44,7 +45,7 @@ class SqlServer:
             self.server.sql(indexes.read_text() + "CHECKPOINT")
 
     def bytes_on_disk(self) -> int:
-        """Without the log, but with Loxo's column copies, which are open files that have no name."""
+        """Without the log, but with Loxo's column copies: open files that have no name."""
         files = [file for file in self.server.data.rglob("*") if file.is_file()
                  and not any(part.startswith(("log", "pg_wal"))
                              for part in file.relative_to(self.server.data).parts)]
@@ -66,7 +67,7 @@ class DuckDB:
 
     def __init__(self, folder: Path) -> None:
         if not (HERE / "node_modules").exists():
-            subprocess.run(["npm", "install", "--silent", "--no-package-lock"], cwd=HERE, check=True)
+            subprocess.run(["npm", "install", "-s", "--no-package-lock"], cwd=HERE, check=True)
         self.process = subprocess.Popen(["node", HERE / "duckdb.js", folder / "duck.db"], text=True,
                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
@@ -127,7 +128,7 @@ def main() -> int:
     parser.add_argument("--scale", type=float, default=1.0,
                         help="TPC-H's scale factor, or events in units of five million")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--peers", nargs="*", default=["postgres", "duckdb"])
+    parser.add_argument("--peers", nargs="*", default=PEERS)
     arguments = parser.parse_args()
     agreed = [compare(name, arguments.scale, arguments.rounds, arguments.peers)
               for name in ([arguments.set] if arguments.set else SETS)]
