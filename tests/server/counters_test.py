@@ -122,9 +122,10 @@ def test_statements_that_differ_in_literals_count_as_one(tracked: Wire) -> None:
                 "select note from t where id = '3'", "select 1; select note from t where id = 4.0"):
         tracked.run(sql)
     tracked.ask(extended("select note from t where id = 5"), SYNC)
+    tracked.ask(parse("select note from t where id = $1"), bind([b"6"]), execute(), SYNC)
     tracked.run("select id, note from t order by 1 limit 1")
     tracked.run("select id, note from t order by 2 limit 2")
-    assert statements(tracked, "select note%") == [("select note from t where id = $1", 5, 4)]
+    assert statements(tracked, "select note%") == [("select note from t where id = $1", 6, 5)]
     assert statements(tracked, "select id%") == [
         ("select id, note from t order by 1 limit $1", 1, 1),
         ("select id, note from t order by 2 limit $1", 1, 2)]

@@ -44,7 +44,7 @@ static void read_all(struct query *query, void *context) {
 static const char *records(const char *options, struct slice data, size_t piece_bytes) {
     struct query *query = unit_query();
     struct sender sender = {{.copy_in_begin = begin, .copy_read = send_piece}, data, piece_bytes};
-    struct client client = {.link = &sender.link};
+    struct client client = {.link = &sender.link, .arena = query->arena};
     struct copy_column columns[] = {{"a"}, {"b"}};
     const char *sql = query_format(query, "COPY t FROM STDIN (%s)", options);
     const struct ast_copy *ast = sql_parse(query, slice_of_string(sql)).items[0]->copy;

@@ -131,7 +131,7 @@ static void hash_token(struct outline *outline, const struct token *token, bool 
         for (size_t i = 0; i < token->text.len; i++) {
             hash = hash_combine(hash, (uint8_t)ascii_lower(token->text.data[i]));
         }
-    } else if (!is_literal) {
+    } else if (!is_literal && token->kind != TOKEN_PARAMETER) {
         hash = hash_bytes(token->text);
     }
     outline->hash = hash_combine(outline->hash + 1, hash);

@@ -10,8 +10,8 @@
 /* Appends the outline to a heap buffer, and cuts it short at about `max_bytes`. */
 void redact_outline(const struct query *query, const struct ast_statement *ast, size_t max_bytes,
                     struct buffer *out);
-/* Equal for outlines that differ only in spacing and in the case of unquoted words. Never zero. It
- * allocates nothing. */
+/* Equal for outlines that differ only in spacing, the case of unquoted words and the numbers after
+ * $. Never zero. It allocates nothing. */
 uint64_t redact_fingerprint(const struct query *query, const struct ast_statement *ast);
 
 /* For views that show text as it was sent, which may not parse: ends it where a password could
