@@ -6,6 +6,7 @@ import pytest
 
 from conftest import Connect
 from harness import ROOT, Loxo, Postgres, Server
+from wire import query
 
 IMPORT = "begin isolation level repeatable read; set transaction snapshot '{}'"
 
@@ -17,14 +18,14 @@ def test_an_importer_sees_what_the_exporter_saw(connect: Connect, table: str, le
     exporter.run(f"begin isolation level {level}; insert into {table} values (3, 'own')")
     name = exporter.value("select pg_export_snapshot()")
     writer.run(f"update {table} set note = 'new' where id = 1; delete from {table} where id = 2")
-    assert importer.run(IMPORT.format(name)).sqlstate is None
+    importer.run(IMPORT.format(name))
     exporter.run("commit")
     writer.run(f"create index {table}_late on {table} (note); checkpoint")
 
     assert importer.value(f"select string_agg(id || note, ',' order by id) from {table} "
                           "where note > 'a'") == "1old,2old"
     assert importer.value(f"select count(*) from pg_class where relname = '{table}_late'") == "0"
-    assert importer.run(f"update {table} set note = '' where id = 1").sqlstate == "40001"
+    assert importer.ask(query(f"update {table} set note = '' where id = 1")).sqlstate == "40001"
 
 
 def test_an_import_is_refused_when_it_cannot_hold(connect: Connect) -> None:
@@ -39,9 +40,9 @@ def test_an_import_is_refused_when_it_cannot_hold(connect: Connect) -> None:
         ("begin; savepoint s; select pg_export_snapshot()", "25001"),
         (IMPORT.format("nonsense"), "22023"),
     ]:
-        assert connect().run(script).sqlstate == sqlstate, script
+        assert connect().ask(query(script)).sqlstate == sqlstate, script
     exporter.run("rollback")
-    assert connect().run(IMPORT.format(name)).sqlstate == "22023"
+    assert connect().ask(query(IMPORT.format(name))).sqlstate == "22023"
 
 
 SCHEMA = """
