@@ -4,6 +4,7 @@
 # make test-clients  runs real drivers, ORMs and tools          (AGAINST=postgres)
 # make bench       compares with PostgreSQL 15                  (ARGS="--help")
 # make crash-test  runs the long crash simulation               (SEED=7)
+# make fuzz        runs the fuzzers under sanitisers            (ARGS="json --seconds 600")
 # make install     installs the server and libloxo              (PREFIX=/opt/loxo DESTDIR=...)
 # make deb         builds build/loxo_VERSION_ARCH.deb
 # Each installs the Debian or Ubuntu packages that it lacks.
@@ -16,7 +17,7 @@ CRASHES ?= 10000
 
 export LOXO = $(abspath $(BUILD))/loxo
 
-.PHONY: all run test test-clients bench crash-test install deb everything test-programs configure clean
+.PHONY: all run test test-clients bench crash-test fuzz install deb everything test-programs configure clean
 
 all: configure
 	@ninja -C $(BUILD) loxo
@@ -48,6 +49,14 @@ bench: all
 crash-test: configure
 	@ninja -C $(BUILD) crash-test
 	$(BUILD)/crash-test crashes --seed $(SEED) --count $(CRASHES)
+
+# Arenas fence their allocations if __SANITIZE_ADDRESS__ is defined, which clang leaves to us.
+fuzz:
+	@tools/install-packages build test fuzz
+	@CC=clang tools/configure build-fuzz -Doptimization=1 -Db_sanitize=address,undefined \
+	    -Db_lundef=false -Dc_args='-fsanitize=fuzzer-no-link -D__SANITIZE_ADDRESS__ -Wno-psabi'
+	@ninja -C build-fuzz fuzz loxo
+	@LOXO=$(abspath build-fuzz)/loxo tests/fuzz/run $(ARGS)
 
 everything: configure
 	@ninja -C $(BUILD)

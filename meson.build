@@ -67,3 +67,10 @@ endif
 crash_sources = run_command(list_sources, 'tests/crash', check: true).stdout().split()
 executable('crash-test', crash_sources, 'embed/result.c', dependencies: loxo,
            build_by_default: false)
+
+# `make fuzz` configures a build that libFuzzer can follow.
+if '-fsanitize=fuzzer-no-link' in get_option('c_args')
+  fuzz_sources = run_command(list_sources, 'tests/fuzz/targets', check: true).stdout().split()
+  executable('fuzz', fuzz_sources, 'tests/crash/sim_disk.c', 'tests/crash/harness.c',
+             dependencies: loxo, link_args: '-fsanitize=fuzzer')
+endif

@@ -140,3 +140,14 @@ create trigger audit before insert or delete on account for each row execute fun
 insert into account values (5, 10) returning *;
 delete from account where id = 5;
 select audit();
+
+-- A handler's context quotes the dynamic statement that failed.
+DO $$
+DECLARE
+    context text;
+BEGIN
+    EXECUTE 'SELECT 1 / (n - 1), ' || repeat(' ', 20000) || '2 FROM generate_series(1, 1) AS n';
+EXCEPTION WHEN division_by_zero THEN
+    GET STACKED DIAGNOSTICS context = PG_EXCEPTION_CONTEXT;
+    RAISE NOTICE '%', regexp_replace(split_part(context, E'\n', 1), ' +', ' ', 'g');
+END $$;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "base/memory_budget.h"
 #include "base/query.h"
 
 #ifdef __SANITIZE_ADDRESS__
@@ -28,6 +29,7 @@ enum {
 struct arena_block {
     struct arena_block *next, *previous;
     size_t size;
+    bool is_charged; /* to the budget that all queries share */
     _Alignas(ARENA_ALIGNMENT) char data[];
 };
 
@@ -41,15 +43,33 @@ static size_t align_up(size_t size) {
     return (size + ARENA_ALIGNMENT - 1) & ~(ARENA_ALIGNMENT - 1);
 }
 
+static bool draws_on_shared_budget(const struct arena *root, size_t more) {
+    return root->limit && root->family_bytes + more > MEMORY_BUDGET_FREE_BYTES;
+}
+
+static void refund_block(const struct arena_block *block) {
+    if (block->is_charged) {
+        memory_budget_refund(block->size);
+    }
+}
+
 static void check_budget(const struct arena *arena, size_t more) {
     const struct arena *root = arena->root;
     if (more > SIZE_MAX / 4 || (root->limit && root->family_bytes + more > root->limit)) {
         err_raise_out_of_memory(more, root->limit);
     }
+    if (draws_on_shared_budget(root, more)) {
+        memory_budget_check(more);
+    }
 }
 
 static void link_block(struct arena *arena, struct arena_block *block, size_t size) {
-    *block = (struct arena_block){.next = arena->blocks, .size = size};
+    *block = (struct arena_block){.next = arena->blocks,
+                                  .size = size,
+                                  .is_charged = draws_on_shared_budget(arena->root, size)};
+    if (block->is_charged) {
+        memory_budget_charge(size);
+    }
     if (block->next) {
         block->next->previous = block;
     }
@@ -63,6 +83,7 @@ static void unlink_block(struct arena *arena, struct arena_block *block) {
     if (block->next) {
         block->next->previous = block->previous;
     }
+    refund_block(block);
     arena->bytes -= block->size;
     arena->root->family_bytes -= block->size;
 }
@@ -130,6 +151,7 @@ static void release_resources(struct arena *arena) {
 static void free_blocks(struct arena *arena) {
     for (struct arena_block *block = arena->blocks, *next; block; block = next) {
         next = block->next;
+        refund_block(block);
         free(block);
     }
     arena->root->family_bytes -= arena->bytes;

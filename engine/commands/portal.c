@@ -121,10 +121,27 @@ static void prepare_portal(struct query *query, void *context) {
     portal->attachment = arena_slice(portal->arena, options->attachment);
 }
 
+static void require_room_for_cursor(struct query *query) {
+    enum { MAX_CURSORS = 10000 };
+    uint32_t count = 0;
+    for (const struct portal *portal = query->client->portals; portal; portal = portal->next) {
+        count += portal->options.name && portal->options.name[0];
+    }
+    if (count >= MAX_CURSORS) {
+        err_raise_with(query,
+                       (struct error){SQLSTATE_PROGRAM_LIMIT_EXCEEDED,
+                                      .hint = "CLOSE those that are no longer needed."},
+                       "a connection can have at most %d open cursors", MAX_CURSORS);
+    }
+}
+
 struct portal *portal_open(struct query *query, struct statement *statement,
                            const struct portal_options *options) {
     if (options->name && portal_find(query, options->name)) {
         err_raise(query, SQLSTATE_DUPLICATE_CURSOR, "cursor \"%s\" already exists", options->name);
+    }
+    if (options->name && options->name[0]) {
+        require_room_for_cursor(query);
     }
     struct portal *portal = new_portal(query, options);
     portal->statement = statement_retain(statement);

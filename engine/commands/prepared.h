@@ -19,7 +19,8 @@ struct statement {
     /* Once a client has been told the result's columns, they must not change. */
     bool keeps_shape;
 
-    struct statement *next; /* among the connection's named ones */
+    struct statement *next, **link_to_self; /* among the connection's named ones */
+    struct statement *next_in_bucket;
     const char *name;
     bool from_sql;
     const char *declaration; /* the text of its PREPARE */

@@ -21,7 +21,7 @@ static uint64_t binding_share(const struct setting *setting, const struct settin
 }
 
 void setting_mirror(struct settings *settings, const struct setting *setting,
-                         const struct setting_value *from, const struct setting_value *to) {
+                    const struct setting_value *from, const struct setting_value *to) {
     settings->binding_hash ^= binding_share(setting, from) ^ binding_share(setting, to);
     if (setting->mirror) {
         setting->mirror(settings, to);
@@ -103,7 +103,12 @@ static int64_t memory_bytes(void) {
 }
 
 static void store_initial_values(struct query *query, void *context) {
-    enum { LEAST_BUFFER_MB = 16, LEAST_QUERY_MB = 4 << 10, MOST_MB = 1 << 20 };
+    enum {
+        LEAST_BUFFER_MB = 16,
+        LEAST_QUERY_MB = 4 << 10,
+        LEAST_TOTAL_MB = 512,
+        MOST_MB = 1 << 20
+    };
     for (size_t i = 0; i < setting_count; i++) {
         store_default(query, context, &setting_table[i], setting_table[i].initial);
     }
@@ -113,6 +118,9 @@ static void store_initial_values(struct query *query, void *context) {
                   query_format(query, "%" PRId64 "MB", MAX(quarter_mb, LEAST_BUFFER_MB)));
     store_default(query, context, setting_find("max_query_memory"),
                   query_format(query, "%" PRId64 "MB", MAX(quarter_mb, LEAST_QUERY_MB)));
+    store_default(
+        query, context, setting_find("max_total_query_memory"),
+        query_format(query, "%" PRId64 "MB", MIN(MAX(2 * quarter_mb, LEAST_TOTAL_MB), MOST_MB)));
 }
 
 /* Runs `body` with no connection, and turns an error into a status. */
@@ -196,7 +204,7 @@ enum status settings_defaults_set(struct settings_defaults *defaults, const char
 }
 
 const struct setting_value *setting_default(const struct settings_defaults *defaults,
-                                                 const struct setting *setting, const char *name) {
+                                            const struct setting *setting, const char *name) {
     assert(setting);
     if (setting != &setting_custom) {
         return &defaults->slots[setting - setting_table].value;
@@ -243,8 +251,8 @@ static void inherit_slot(struct settings_defaults *heir, const struct settings_d
     heir->slots[index] = from->slots[index];
 }
 
-static void keep_start_value(struct settings_defaults *made, const struct settings_defaults *running,
-                             size_t index) {
+static void keep_start_value(struct settings_defaults *made,
+                             const struct settings_defaults *running, size_t index) {
     const struct default_slot *wanted = &made->slots[index], *in_force = &running->slots[index];
     bool is_from_file = wanted->path || in_force->path;
     bool differs = is_from_file && strcmp(wanted->value.text, in_force->value.text) != 0;

@@ -335,7 +335,7 @@ const struct setting setting_table[] = {
     {"pg_stat_statements.max", "5000", "How many statements pg_stat_statements keeps.",
      SETTING_INTEGER, 100, 1000000, .context = SETTING_AT_START},
 
-    /* Memory and time. settings_defaults_create fits max_query_memory to the machine. */
+    /* Memory and time. settings_defaults_create fits the caps to the machine. */
     {"work_mem", "64MB", "The memory that a sort, join or grouping takes before it spills to disk.",
      SETTING_INTEGER, 64, INT_MAX, UNIT_KB, .flags = SETTING_BINDS, MIRROR(work_mem_bytes)},
     {"max_parallel_workers_per_gather", "64", "The most threads that may help with one scan.", SETTING_INTEGER, 0, 1024, MIRROR(parallel_workers)},
@@ -345,6 +345,8 @@ const struct setting setting_table[] = {
     {"max_query_memory", "4GB", "A statement that needs more memory than this fails.",
      SETTING_INTEGER, 1024, INT_MAX, UNIT_KB, .context = SETTING_BY_SUPERUSER,
      MIRROR(max_query_memory_bytes)},
+    {"max_total_query_memory", "8GB", "The memory that all statements may hold together.",
+     SETTING_INTEGER, 1024, INT_MAX, UNIT_KB, .context = SETTING_AT_START},
     {"statement_timeout", "0", "Cancels a statement that runs longer. Zero is no limit.",
      SETTING_INTEGER, 0, INT_MAX, UNIT_MS, MIRROR(statement_timeout_ms)},
     {"lock_timeout", "0", "Cancels a statement that waits longer for a lock. Zero is no limit.",

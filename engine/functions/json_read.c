@@ -23,7 +23,7 @@ static ALWAYS_INLINE void get_jsonb_fields(struct call *call, bool as_text) {
     const struct vector documents = *call->args[0], keys = *call->args[1], out = *call->out;
     const struct selection selected = call->selected;
     vector_each(row, selected) {
-        struct slice field = documents.is_null[row] | keys.is_null[row]
+        struct slice field = (documents.is_null[row] | keys.is_null[row])
                                  ? JSONB_ABSENT
                                  : jsonb_field(documents.wide[row].bytes, keys.wide[row].bytes);
         struct value value = as_text ? jsonb_as_text(call->query, field)

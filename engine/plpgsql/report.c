@@ -194,9 +194,9 @@ enum pl_flow pl_execute_guarded(struct pl_frame *frame, const struct pl_statemen
     query_require_worker(query); /* The error may be no more than a request for one. */
     state->trusted_statement = NULL;
     pl_release_holds(frame, outer_holds);
-    arena_reset(frame->scratch);
     struct pl_hold *hold = pl_hold(frame);
     hold->error = keep_error(frame, hold->arena);
+    arena_reset(frame->scratch); /* Only now: it holds the text of a dynamic statement. */
     client_rollback_to(query, &savepoint);
     pl_assign(frame, block->block.sqlstate, text_value(hold->error->sqlstate));
     pl_assign(frame, block->block.sqlerrm, text_value(hold->error->message));

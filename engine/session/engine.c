@@ -1,6 +1,7 @@
 /* engine.c: opens and closes what all sessions share. */
 #include <stdlib.h>
 
+#include "base/memory_budget.h"
 #include "column/copies.h"
 #include "commands/compiled.h"
 #include "commands/monitor/monitor.h"
@@ -53,6 +54,8 @@ static enum status open_parts(struct instance *instance, const struct engine_opt
     }
     instance->catalog = catalog;
     instance->defaults = options->defaults;
+    memory_budget_set(
+        (size_t)settings_defaults_number(options->defaults, "max_total_query_memory"));
     instance->started_us = clock_timestamp_us();
     instance->copies = copies_create(store, catalog, store_options.buffer_bytes / 2);
     instance->plans = plan_cache_create();

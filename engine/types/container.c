@@ -18,10 +18,14 @@ static bool is_one_of(char c, const char *set) {
 /* The part is written in place and then, if it needs quotes, spread out from its end. */
 void container_output_part(struct query *query, const struct type *type, union datum datum,
                            const struct container_quoting *quoting, struct buffer *out) {
+    enum { LONG_PART_BYTES = 64 << 10 };
     query_check_stack(query);
     size_t start = out->len, escapes = 0;
     type_output(query, type, datum, out);
     struct slice text = slice_skip(buffer_contents(out), start);
+    if (text.len > LONG_PART_BYTES) { /* Each level of nesting may double the text. */
+        query_check_interrupt(query);
+    }
     bool quoted = text.len == 0 || (quoting->quotes_null_word && slice_equal_fold(text, "null"));
     for (size_t i = 0; i < text.len; i++) {
         char c = text.data[i];

@@ -75,7 +75,7 @@ static struct graph_node *make_slot(struct graph *graph, uint32_t node) {
         return graph_slot(graph, node);
     }
     size_t bytes = GRAPH_CHUNK_NODES * graph->node_bytes;
-    bool fits = (caches.bytes += cost) <= graph->cache_limit || !graph->tree;
+    bool fits = atomic_fetch_add(&caches.bytes, cost) + cost <= graph->cache_limit || !graph->tree;
     char *chunk = fits ? aligned_alloc(NODE_ALIGNMENT, bytes) : NULL, *none = NULL;
     if (!chunk ||
         !atomic_compare_exchange_strong(&graph->chunks[at], &none, memset(chunk, 0, bytes))) {
