@@ -1,10 +1,12 @@
 """Nests and chains each construct far beyond real use, to find recursion that nothing bounds."""
+import time
 from typing import Iterator
+
+from psycopg.pq import TransactionStatus
 
 from probe import Probe
 
 DEPTHS = (150, 900, 40000)
-OBJECT_DEPTH = 3000
 
 # What comes first, before the core at each level, the core, after it at each level, and last.
 NESTINGS = [
@@ -82,7 +84,7 @@ def statements(depth: int) -> Iterator[str]:
 
 
 def run(seconds: float, seed: int) -> bool:
-    """Always does the same, however long that takes."""
+    """The chains of schema objects grow for as long as the time allows."""
     probe = Probe(timeout="2s")
     for depth in DEPTHS:
         for sql in statements(depth):
@@ -90,11 +92,11 @@ def run(seconds: float, seed: int) -> bool:
     for first, link, uses in CHAINS:
         probe.exchange("BEGIN")
         probe.attempt(first)
-        last = 0
-        while last < OBJECT_DEPTH and probe.attempt(
+        last, deadline = 0, time.monotonic() + seconds / len(CHAINS)
+        while time.monotonic() < deadline and probe.attempt(
                 "SAVEPOINT s;" + link.format(n=last + 1, m=last)):
             last += 1
-        if last < OBJECT_DEPTH:
+        if probe.connection.pgconn.transaction_status == TransactionStatus.INERROR:
             probe.exchange("ROLLBACK TO s")
         for use in uses:
             probe.attempt("SAVEPOINT s;" + use.format(n=last))

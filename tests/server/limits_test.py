@@ -24,7 +24,8 @@ def test_queries_share_one_budget_of_memory(launch: Launch) -> None:
     with Wire(server.port) as holder, Wire(server.port) as other:
         holder.log_in(server.password)
         other.log_in(server.password)
-        holder.run("begin; declare c cursor for select repeat('x', 30000000)")
+        holder.run("begin; declare c cursor for"
+                   " select repeat('x', n) = '' from (values (30000000), (1)) v (n); fetch c")
         refusal = other.ask(query(large))
         assert refusal.sqlstate == "53200" and "max_total_query_memory" in refusal.error["D"]
         assert other.value("select count(*) from generate_series(1, 10)") == "10"
