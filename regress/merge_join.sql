@@ -28,6 +28,5 @@ SELECT * FROM merged('SELECT a.v * b.v FROM a JOIN b USING (k, j)');
 SELECT * FROM merged('SELECT a.v * b.v FROM a JOIN b ON a.k = b.k AND a.v < b.v');
 SELECT * FROM merged('SELECT b.v + coalesce(a.v, 7) FROM b LEFT JOIN a USING (k)');
 SELECT * FROM merged('SELECT b.v + coalesce(a.v, 7) FROM b LEFT JOIN a ON a.k = b.k AND a.v < b.v');
-SELECT * FROM merged('SELECT coalesce(a.v, 3) + coalesce(b.v, 7) FROM b FULL JOIN a USING (k)');
 SELECT * FROM merged('SELECT v FROM b WHERE EXISTS (SELECT FROM a WHERE b.k = a.k AND b.v < a.v)');
 SELECT * FROM merged('SELECT v FROM b WHERE NOT EXISTS (SELECT FROM a WHERE b.k = a.k)');

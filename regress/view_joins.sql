@@ -15,6 +15,11 @@ CREATE VIEW v_full_beside AS
     SELECT l.a, other.k FROM l FULL JOIN r USING (k), s other WHERE other.k = 4;
 CREATE VIEW v_using_alias AS SELECT x.k FROM l JOIN r USING (k) AS x;
 SELECT viewname, definition FROM pg_views WHERE schemaname = 'public' ORDER BY 1;
+CREATE VIEW v_layers AS
+    SELECT k, j.a FROM (l FULL JOIN r USING (k)) j FULL JOIN s USING (k) LEFT JOIN s s2 USING (k);
+CREATE VIEW v_inner AS SELECT k FROM (l FULL JOIN r USING (k)) j JOIN s USING (k);
+CREATE VIEW v_cast AS SELECT m FROM l LEFT JOIN r USING (m);
+CREATE VIEW v_cast_alias AS SELECT j.m FROM (l LEFT JOIN r USING (m)) j;
 CREATE VIEW v_whole AS SELECT j::text FROM s LEFT JOIN (s s2 JOIN s s3 USING (k, c)) j ON j.k > s.k;
 CREATE VIEW v_locked AS SELECT j.a FROM (l JOIN r USING (k)) j FOR UPDATE;
 SELECT 1 FROM v_locked;
@@ -30,6 +35,9 @@ SELECT * FROM v_columns ORDER BY 1, 2;
 SELECT * FROM v_full ORDER BY 1;
 SELECT * FROM v_full_alias ORDER BY 1;
 SELECT * FROM v_full_twice ORDER BY 1;
+SELECT * FROM v_layers ORDER BY 1;
+SELECT * FROM v_inner;
+SELECT m, pg_typeof(m) FROM v_cast JOIN v_cast_alias USING (m) ORDER BY 1;
 SELECT * FROM v_whole ORDER BY 1;
 SELECT * FROM v_locked;
 

@@ -14,6 +14,7 @@ struct shown_column {
     const char *alias; /* as written, or NULL */
     const char *own;   /* what it is called without a list of aliases */
     bool is_new, is_gone;
+    bool is_behind_alias;          /* of a join, so that it cannot be spelt out */
     column_id id;                  /* of a table's, a query's or a function's */
     const struct expr *value;      /* of a join's */
     struct shown_column *sides[2]; /* that a join's comes from: both if USING merges them */
@@ -162,6 +163,12 @@ static void list_join(struct printer *printer, struct named_source *named,
     }
     uint32_t index = 0;
     list_each(column, named->columns) {
+        struct shown_column *const *from = (*column)->sides;
+        (*column)->is_behind_alias =
+            join->source.has_alias ||
+            (from[1] ? join->source.join != JOIN_FULL &&
+                           (from[0]->is_behind_alias || from[1]->is_behind_alias)
+                     : from[0]->is_behind_alias);
         if (!(*column)->is_new) {
             (*column)->alias =
                 join->source.has_column_aliases ? join->columns.items[index].name : NULL;
@@ -350,11 +357,17 @@ static void show_join_column(struct printer *printer, const char *qualifier,
         }
         show_merged(printer, value, qualifier, column->name);
     } else if (column->sides[1]) {
+        /* The name has passed from the sides' columns to this one. */
+        for (int side = 0; side < 2; side++) {
+            if (!column->sides[side]->is_behind_alias) {
+                show_merged(printer, column->sides[side]->value, NULL, NULL);
+            }
+        }
         /* Stored SQL spells it out, as a bare name would not survive a new column. */
-        show_merged(printer, column->sides[0]->value, NULL, NULL);
-        show_merged(printer, column->sides[1]->value, NULL, NULL);
         bool is_bare = !(printer->flags & DEPARSE_STORED) && !printer->in_aliased_join;
-        show_merged(printer, value, NULL, is_bare ? column->name : NULL);
+        if (!column->is_behind_alias) {
+            show_merged(printer, value, NULL, is_bare ? column->name : NULL);
+        }
     }
 }
 

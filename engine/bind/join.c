@@ -69,6 +69,11 @@ static struct expr *merge_columns(struct join *join, struct expr *left, struct e
         merged = collate_node(binder, expr_unary(binder->query, EXPR_RELABEL, type, merged));
         merged->syntax = SYNTAX_IMPLICIT_CAST;
     }
+    if (merged != (from_right ? right : left)) {
+        /* A view's text names the side's column, and so must show the cast. */
+        merged = expr_copy(binder->query, merged);
+        merged->syntax = SYNTAX_CAST;
+    }
     return merged;
 }
 
