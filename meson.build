@@ -10,6 +10,10 @@ add_project_arguments(
   # Results must not depend on whether the processor can fuse a multiply and an add.
   '-ffp-contract=off', '-fno-strict-aliasing',
   language: 'c')
+# GCC would join the two words of a datum in a vector register, which costs more than it saves.
+if cc.get_id() == 'gcc'
+  add_project_arguments('-fno-tree-slp-vectorize', language: 'c')
+endif
 
 dependencies = [dependency('threads'), cc.find_library('m'), cc.find_library('stemmer'),
                 cc.find_library('http_parser')]

@@ -74,7 +74,7 @@ struct catalog_view {
     uint64_t derived_generation;
     struct catalog_pin *shown;
 
-    struct catalog_version *frozen; /* or NULL; see frozen.h */
+    struct catalog_version *frozen;   /* or NULL; see frozen.h */
     struct catalog_view *frozen_view; /* of it, made on first use */
 };
 

@@ -16,12 +16,12 @@ void *list_grow(struct arena *arena, void *items, uint32_t *capacity, size_t ite
 #define list_push(arena, list, ...)                                                                \
     do {                                                                                           \
         __typeof__(list) pushed_to = (list);                                                       \
-        __typeof__(*pushed_to->items) pushed_item = __VA_ARGS__;                                        \
+        __typeof__(*pushed_to->items) pushed_item = __VA_ARGS__;                                   \
         if (pushed_to->count == pushed_to->capacity) {                                             \
             pushed_to->items = list_grow(arena, pushed_to->items, &pushed_to->capacity,            \
-                                         sizeof(__typeof__(pushed_item)));                              \
+                                         sizeof(__typeof__(pushed_item)));                         \
         }                                                                                          \
-        pushed_to->items[pushed_to->count++] = pushed_item;                                             \
+        pushed_to->items[pushed_to->count++] = pushed_item;                                        \
     } while (0)
 
 /* Runs its body with `item` pointing at each element. The list must not grow meanwhile. */

@@ -20,7 +20,8 @@
 
 /* For a function of tight loops: it is compiled a second time for AVX2, and the processor decides
  * which runs. The sanitisers cannot run the code that decides. */
-#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__) && !defined(__SANITIZE_ADDRESS__) && defined(__OPTIMIZE__)
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__) &&                 \
+    !defined(__SANITIZE_ADDRESS__) && defined(__OPTIMIZE__)
 #define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default"), optimize("O3")))
 #else
 #define VECTORISED

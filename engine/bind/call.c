@@ -94,8 +94,8 @@ static struct expr_list arrange_arguments(struct binder *binder, const struct in
     return args;
 }
 
-static const struct written_arguments *note_written(struct binder *binder, const struct invocation *call,
-                                                    const struct candidate *chosen) {
+static const struct written_arguments *
+note_written(struct binder *binder, const struct invocation *call, const struct candidate *chosen) {
     if (!chosen->slots && call->args.count >= chosen->function->arg_count) {
         return NULL;
     }

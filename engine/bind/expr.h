@@ -133,8 +133,8 @@ struct expr {
         const struct bound_source *source; /* NULL for the row of a lone expression */
         struct {
             const struct function *function;
-            uint32_t collation;  /* of the arguments */
-            bool variadic_array; /* VARIADIC was written */
+            uint32_t collation;                      /* of the arguments */
+            bool variadic_array;                     /* VARIADIC was written */
             const struct written_arguments *written; /* NULL unless some are named or left out */
         } call;
         struct {

@@ -172,7 +172,8 @@ static struct expr *bind_subscripts(struct scope *scope, struct expr *container,
     if (array->type == &type_jsonb) {
         return read_jsonb(scope, array, subscripts, position);
     }
-    if (array->type == &type_name && subscripts.count == 1 && subscripts.items->kind == AST_STEP_INDEX) {
+    if (array->type == &type_name && subscripts.count == 1 &&
+        subscripts.items->kind == AST_STEP_INDEX) {
         return read_name(scope, array, subscripts.items);
     }
     if (array->type->kind != TYPE_ARRAY) {

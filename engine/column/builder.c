@@ -52,18 +52,23 @@ static bool read_rows(struct query *query, struct build *build) {
     struct segment *segment = build->segment;
     uint64_t first = build->range * MARKS_RANGE_ROWS;
     struct row_key lower, upper;
-    struct tree_scan scan = {build->table->tree, &build->snapshot, row_key(&lower, first), row_key(&upper, first + MARKS_RANGE_ROWS), .marks_side = segment->side};
+    struct tree_scan scan = {build->table->tree, &build->snapshot, row_key(&lower, first),
+                             row_key(&upper, first + MARKS_RANGE_ROWS),
+                             .marks_side = segment->side};
     struct tree_entry entries[VECTOR_MAX_ROWS];
     char *space = arena_alloc(query->arena, SPACE_BYTES);
     build->rows = arena_array(query->arena, MARKS_RANGE_ROWS, sizeof *build->rows);
     size_t bytes = 0;
     while (!scan.finished) {
         uint32_t count = COUNT_OF(entries);
-        query_check_status(query, tree_scan_next(query->txn, &scan, space, SPACE_BYTES, entries, &count));
+        query_check_status(query,
+                           tree_scan_next(query->txn, &scan, space, SPACE_BYTES, entries, &count));
         for (uint32_t i = 0; i < count; i++) {
             uint32_t position = (uint32_t)(load_be64(entries[i].key.data) - first);
             bytes += entries[i].value.len;
-            build->rows[position] = bytes <= SEGMENT_MAX_BYTES ? arena_slice(query->arena, entries[i].value) : SLICE("");
+            build->rows[position] = bytes <= SEGMENT_MAX_BYTES
+                                        ? arena_slice(query->arena, entries[i].value)
+                                        : SLICE("");
             segment->present[position / 64] |= (uint64_t)1 << position % 64;
             segment->length = position + 1;
             segment->row_count++;
@@ -73,15 +78,18 @@ static bool read_rows(struct query *query, struct build *build) {
 }
 
 /* Numbers are read most and shrink least, so they are stored as they are unless they halve. */
-static void store_chunk(struct query *query, struct build *build, uint32_t column, const struct value *values) {
+static void store_chunk(struct query *query, struct build *build, uint32_t column,
+                        const struct value *values) {
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
     struct stored_chunk *stored = &build->segment->chunks[column];
     struct buffer data = buffer_in(query->arena);
-    stored->chunk = chunk_encode(query, build->table->columns.items[column].class, values, build->segment->length, &data);
+    stored->chunk = chunk_encode(query, build->table->columns.items[column].class, values,
+                                 build->segment->length, &data);
     size_t room = stored->chunk.encoding == CHUNK_PLAIN ? data.len - data.len / 8 : data.len / 2;
     char *compressed = arena_alloc(query->arena, room);
     size_t length = ZSTD_compress(compressed, room, data.data, data.len, 1);
-    struct slice bytes = ZSTD_isError(length) || length >= data.len ? buffer_contents(&data) : slice_of(compressed, length);
+    struct slice bytes = ZSTD_isError(length) || length >= data.len ? buffer_contents(&data)
+                                                                    : slice_of(compressed, length);
     stored->offset = build->file->bytes;
     stored->bytes = (uint32_t)data.len;
     stored->stored_bytes = (uint32_t)bytes.len;
@@ -99,7 +107,8 @@ static void store_columns(struct query *query, struct build *build) {
     struct row_layout layout;
     row_layout_init(&layout, query->arena, build->table);
     struct row_cell *cells = arena_array(query->arena, layout.count, sizeof *cells);
-    struct value *values = arena_alloc(query->arena, (size_t)MIN(layout.count, COLUMNS_AT_ONCE) * segment->length * sizeof *values);
+    struct value *values = arena_alloc(query->arena, (size_t)MIN(layout.count, COLUMNS_AT_ONCE) *
+                                                         segment->length * sizeof *values);
     const struct slice *first_row = build->rows;
     while (first_row->len == 0) {
         first_row++;
@@ -188,17 +197,21 @@ static void build_segment(struct query *query, void *context) {
     struct table_copy *table = reserve_range(copies, build->table->tree, build->range);
     const struct segment *old = table->segments[build->range];
     uint64_t marked[MARKS_RANGE_WORDS];
-    if (old && !segment_is_stale(old, build->table, marks_read(copies->store, table->tree, build->range, old->side, marked))) {
+    if (old && !segment_is_stale(
+                   old, build->table,
+                   marks_read(copies->store, table->tree, build->range, old->side, marked))) {
         return;
     }
     build->replaces = old != NULL;
-    size_t size = sizeof *build->segment + build->table->columns.count * sizeof(struct stored_chunk);
+    size_t size =
+        sizeof *build->segment + build->table->columns.count * sizeof(struct stored_chunk);
     if (!(build->segment = calloc(1, size))) {
         err_raise_out_of_memory(size, 0);
     }
     build->segment->references = 1;
     build->segment->side = old && old->side == 1 ? 2 : 1;
-    query_check_status(query, marks_clear(copies->store, table->tree, build->range, build->segment->side));
+    query_check_status(query,
+                       marks_clear(copies->store, table->tree, build->range, build->segment->side));
     query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &build->snapshot));
     arena_defer(query->arena, release_snapshot, build);
     build->segment->stamp = build->snapshot.stamp;
@@ -208,11 +221,13 @@ static void build_segment(struct query *query, void *context) {
         store_columns(query, build);
     }
     /* Its readers will not know which commits they have seen, so all of those must be durable. */
-    query_check_status(query, store_wait_durable(copies->store, txn_dependency(query->txn).values_lsn));
+    query_check_status(query,
+                       store_wait_durable(copies->store, txn_dependency(query->txn).values_lsn));
     publish(build, table);
 }
 
-bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table, uint64_t range) {
+bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table,
+                           uint64_t range) {
     struct build build = {copies, table, range, query->txn};
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
     pthread_mutex_lock(&copies->building);
@@ -240,14 +255,17 @@ static void refresh_next_range(struct query *query, void *context) {
     struct errand *errand = context;
     const struct relation *table = catalog_lock_relation(query, errand->oid, LOCK_ACCESS_SHARE);
     errand->range_count = table && table->tree ? builder_range_count(query, table) : 0;
-    errand->replaced = errand->range < errand->range_count && builder_refresh_range(query, errand->copies, table, errand->range);
+    errand->replaced = errand->range < errand->range_count &&
+                       builder_refresh_range(query, errand->copies, table, errand->range);
 }
 
 /* With the mutex. False when it is time to stop. */
 static bool rest(struct copies *copies, int64_t microseconds, bool until_wanted) {
     int64_t until_us = clock_monotonic_us() + microseconds;
     struct timespec until = {until_us / 1000000, until_us % 1000000 * 1000};
-    while (!copies->stopping && pthread_cond_clockwait(&copies->wanted, &copies->mutex, CLOCK_MONOTONIC, &until) == 0 && !until_wanted) {
+    while (!copies->stopping &&
+           pthread_cond_clockwait(&copies->wanted, &copies->mutex, CLOCK_MONOTONIC, &until) == 0 &&
+           !until_wanted) {
     }
     return !copies->stopping;
 }
@@ -261,12 +279,17 @@ static void run_errand(struct query *query, struct errand errand) {
     for (bool goes_on = true; goes_on; errand.range++) {
         int64_t start_us = clock_read_us(CLOCK_THREAD_CPUTIME_ID);
         txn_begin(query->txn, (struct txn_mode){0});
-        goes_on = query_try(query, refresh_next_range, &errand) && errand.range + 1 < errand.range_count;
+        goes_on =
+            query_try(query, refresh_next_range, &errand) && errand.range + 1 < errand.range_count;
         txn_rollback(query->txn);
         catalog_end_transaction(query->catalog);
         arena_reset(query->arena);
         pthread_mutex_lock(&errand.copies->mutex);
-        goes_on &= rest(errand.copies, errand.replaced ? REST_PER_REBUILD * (clock_read_us(CLOCK_THREAD_CPUTIME_ID) - start_us) : 0, false);
+        goes_on &= rest(errand.copies,
+                        errand.replaced
+                            ? REST_PER_REBUILD * (clock_read_us(CLOCK_THREAD_CPUTIME_ID) - start_us)
+                            : 0,
+                        false);
         pthread_mutex_unlock(&errand.copies->mutex);
     }
     if (query->error.message && strcmp(query->error.sqlstate, SQLSTATE_LOCK_NOT_AVAILABLE) != 0) {
@@ -299,7 +322,8 @@ static bool next_errand(struct copies *copies, struct errand *errand) {
 void *builder_run(void *context) {
     struct copies *copies = context;
     const struct settings settings = {0};
-    struct query query = {arena_create(0), &settings, .interrupt = {.may_block = true, .lock_timeout_us = 1000}};
+    struct query query = {arena_create(0), &settings,
+                          .interrupt = {.may_block = true, .lock_timeout_us = 1000}};
     setpriority(PRIO_PROCESS, (id_t)gettid(), BUILDER_NICENESS);
     if (query.arena && txn_open(copies->store, &query.interrupt, 0, &query.txn) == STATUS_OK) {
         for (struct errand errand; next_errand(copies, &errand);) {

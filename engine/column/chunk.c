@@ -5,7 +5,11 @@
 /* --- Encoding --- */
 
 static uint8_t width_for(uint64_t greatest_code) {
-    return greatest_code == 0 ? 0 : greatest_code <= UINT8_MAX ? 1 : greatest_code <= UINT16_MAX ? 2 : greatest_code <= UINT32_MAX ? 4 : 8;
+    return greatest_code == 0            ? 0
+           : greatest_code <= UINT8_MAX  ? 1
+           : greatest_code <= UINT16_MAX ? 2
+           : greatest_code <= UINT32_MAX ? 4
+                                         : 8;
 }
 
 static void append_code(struct buffer *out, uint64_t code, uint8_t width) {
@@ -22,7 +26,8 @@ static bool measure_numbers(struct chunk *chunk, const struct value *values, uin
             continue;
         }
         if (value_class_is_wide(chunk->class)) {
-            if (!datum_is_decimal(value->datum) || (chunk->least <= chunk->greatest && datum_scale(value->datum) != chunk->scale)) {
+            if (!datum_is_decimal(value->datum) ||
+                (chunk->least <= chunk->greatest && datum_scale(value->datum) != chunk->scale)) {
                 return false;
             }
             chunk->scale = datum_scale(value->datum);
@@ -33,11 +38,16 @@ static bool measure_numbers(struct chunk *chunk, const struct value *values, uin
     return chunk->class != VALUE_BYTES;
 }
 
-static void encode_numbers(struct chunk *chunk, const struct value *values, uint32_t count, struct buffer *out) {
+static void encode_numbers(struct chunk *chunk, const struct value *values, uint32_t count,
+                           struct buffer *out) {
     chunk->encoding = CHUNK_NUMBERS;
-    chunk->width = chunk->least < chunk->greatest ? width_for((uint64_t)chunk->greatest - (uint64_t)chunk->least) : 0;
+    chunk->width = chunk->least < chunk->greatest
+                       ? width_for((uint64_t)chunk->greatest - (uint64_t)chunk->least)
+                       : 0;
     for (uint32_t i = 0; i < count; i++) {
-        append_code(out, values[i].is_null ? 0 : (uint64_t)values[i].datum.i64 - (uint64_t)chunk->least, chunk->width);
+        append_code(out,
+                    values[i].is_null ? 0 : (uint64_t)values[i].datum.i64 - (uint64_t)chunk->least,
+                    chunk->width);
     }
 }
 
@@ -52,7 +62,8 @@ static struct slice entry_of(struct query *query, enum value_class class, struct
 }
 
 /* Turns `entries` from one for each row into the distinct ones, unless there are too many. */
-static void try_dictionary(struct query *query, struct chunk *chunk, struct slice *entries, uint32_t count, struct buffer *out) {
+static void try_dictionary(struct query *query, struct chunk *chunk, struct slice *entries,
+                           uint32_t count, struct buffer *out) {
     enum { TRIAL_ROWS = 4096 };
     struct map seen = {0};
     uint32_t *codes = arena_alloc(query->arena, count * sizeof *codes);
@@ -60,7 +71,8 @@ static void try_dictionary(struct query *query, struct chunk *chunk, struct slic
         void **first_use = map_slot(query->arena, &seen, entries[i]);
         codes[i] = *first_use ? *(const uint32_t *)*first_use : (uint32_t)seen.count - 1;
         *first_use = &codes[i];
-        if (seen.count > count / 2 + 1 || (i == TRIAL_ROWS && seen.count > TRIAL_ROWS - TRIAL_ROWS / 16)) {
+        if (seen.count > count / 2 + 1 ||
+            (i == TRIAL_ROWS && seen.count > TRIAL_ROWS - TRIAL_ROWS / 16)) {
             return;
         }
     }
@@ -76,7 +88,8 @@ static void try_dictionary(struct query *query, struct chunk *chunk, struct slic
 static void append_entries(struct chunk *chunk, const struct slice *entries, struct buffer *out) {
     chunk->offsets_at = (uint32_t)out->len;
     size_t offset = 0;
-    for (uint32_t i = 0; i <= chunk->entry_count; offset += i < chunk->entry_count ? entries[i].len : 0, i++) {
+    for (uint32_t i = 0; i <= chunk->entry_count;
+         offset += i < chunk->entry_count ? entries[i].len : 0, i++) {
         append_code(out, offset, sizeof(uint32_t));
     }
     chunk->entries_at = (uint32_t)out->len;
@@ -85,7 +98,8 @@ static void append_entries(struct chunk *chunk, const struct slice *entries, str
     }
 }
 
-struct chunk chunk_encode(struct query *query, enum value_class class, const struct value *values, uint32_t count, struct buffer *out) {
+struct chunk chunk_encode(struct query *query, enum value_class class, const struct value *values,
+                          uint32_t count, struct buffer *out) {
     struct chunk chunk = {CHUNK_PLAIN, class, .entry_count = count};
     struct slice *entries = NULL;
     if (measure_numbers(&chunk, values, count)) {
@@ -112,8 +126,8 @@ struct chunk chunk_encode(struct query *query, enum value_class class, const str
 
 /* --- Reading --- */
 
-/* Runs the statements for each selected `row`, with its `code`. Each width, with and without a dense
- * selection, gets a loop of its own that the compiler can vectorise. */
+/* Runs the statements for each selected `row`, with its `code`. Each width, with and without a
+ * dense selection, gets a loop of its own that the compiler can vectorise. */
 #define EACH_CODE_AS(code_type, code_of_row, ...)                                                  \
     do {                                                                                           \
         const code_type *restrict codes = (const code_type *)view.data + view.first;               \
@@ -149,27 +163,34 @@ struct chunk chunk_encode(struct query *query, enum value_class class, const str
         EACH_CODE_AS(uint64_t, codes[row], __VA_ARGS__);                                           \
     }
 
-static const bool *nulls_of(struct chunk_view view) { return (const bool *)view.data + view.chunk->nulls_at + view.first; }
+static const bool *nulls_of(struct chunk_view view) {
+    return (const bool *)view.data + view.chunk->nulls_at + view.first;
+}
 
-static ALWAYS_INLINE struct slice entry_bytes(const char *offsets, const char *entries, size_t entry) {
-    uint32_t start = load_u32(offsets + entry * sizeof start), end = load_u32(offsets + (entry + 1) * sizeof start);
+static ALWAYS_INLINE struct slice entry_bytes(const char *offsets, const char *entries,
+                                              size_t entry) {
+    uint32_t start = load_u32(offsets + entry * sizeof start),
+             end = load_u32(offsets + (entry + 1) * sizeof start);
     return slice_of(entries + start, end - start);
 }
 
 union datum chunk_entry(struct chunk_view view, uint32_t entry) {
-    union datum datum = datum_bytes(entry_bytes(view.data + view.chunk->offsets_at, view.data + view.chunk->entries_at, entry));
+    union datum datum = datum_bytes(
+        entry_bytes(view.data + view.chunk->offsets_at, view.data + view.chunk->entries_at, entry));
     if (view.chunk->class != VALUE_BYTES && datum.bytes.len > 0) {
         datum_unpack(datum.bytes.data, view.chunk->class, &datum);
     }
     return datum;
 }
 
-VECTORISED static void decode_numbers(struct chunk_view view, struct selection rows, struct vector *out) {
+VECTORISED static void decode_numbers(struct chunk_view view, struct selection rows,
+                                      struct vector *out) {
     const uint64_t least = (uint64_t)view.chunk->least;
     if (value_class_is_wide(view.chunk->class)) {
         const int64_t inverted_scale = ~(int64_t)view.chunk->scale;
         struct decimal *restrict to = &out->wide->decimal;
-        EACH_CODE(to[row].coefficient = (int64_t)(least + code), to[row].inverted_scale = inverted_scale)
+        EACH_CODE(to[row].coefficient = (int64_t)(least + code),
+                  to[row].inverted_scale = inverted_scale)
     } else {
         int64_t *restrict to = out->i64;
         EACH_CODE(to[row] = (int64_t)(least + code))
@@ -189,7 +210,9 @@ void chunk_decode(struct chunk_view view, struct selection rows, struct vector *
     if (chunk->encoding == CHUNK_NUMBERS) {
         decode_numbers(view, rows.count > span / 3 ? selection_first((uint32_t)span) : rows, out);
     } else if (chunk->encoding == CHUNK_PLAIN) {
-        vector_each(row, rows) { to[row] = chunk_entry(view, view.first + row); }
+        vector_each(row, rows) {
+            to[row] = chunk_entry(view, view.first + row);
+        }
     } else if (chunk->class == VALUE_BYTES) {
         EACH_CODE(to[row].bytes = entry_bytes(offsets, entries, code))
     } else {
@@ -199,7 +222,8 @@ void chunk_decode(struct chunk_view view, struct selection rows, struct vector *
 
 /* --- Filtering --- */
 
-static struct selection keep_not_null(struct chunk_view view, struct selection rows, uint16_t *kept) {
+static struct selection keep_not_null(struct chunk_view view, struct selection rows,
+                                      uint16_t *kept) {
     if (!view.chunk->has_nulls) {
         return rows;
     }
@@ -213,42 +237,54 @@ static struct selection keep_not_null(struct chunk_view view, struct selection r
 }
 
 /* Tests every row up to the last that is selected: without gaps, many are tested at once. */
-VECTORISED static void test_range(struct chunk_view view, struct selection rows, uint64_t low, uint64_t extent, bool *restrict verdicts) {
+VECTORISED static void test_range(struct chunk_view view, struct selection rows, uint64_t low,
+                                  uint64_t extent, bool *restrict verdicts) {
     EACH_CODE(verdicts[row] = (__typeof__(code))(code - low) <= (__typeof__(code))extent)
 }
 
-struct selection chunk_keep_range(struct chunk_view view, struct selection rows, int64_t low, int64_t high, uint16_t *kept) {
+struct selection chunk_keep_range(struct chunk_view view, struct selection rows, int64_t low,
+                                  int64_t high, uint16_t *kept) {
     const struct chunk *chunk = view.chunk;
     if (rows.count > 0 && (low > chunk->least || high < chunk->greatest)) {
         uint64_t low_code = (uint64_t)MAX(low, chunk->least) - (uint64_t)chunk->least;
         uint64_t extent = (uint64_t)MIN(high, chunk->greatest) - (uint64_t)chunk->least - low_code;
         bool verdicts[VECTOR_MAX_ROWS];
-        test_range(view, selection_first(rows.rows[rows.count - 1] + 1U), low_code, extent, verdicts);
+        test_range(view, selection_first(rows.rows[rows.count - 1] + 1U), low_code, extent,
+                   verdicts);
         rows = selection_keep(rows, verdicts, kept);
     }
     return keep_not_null(view, rows, kept);
 }
 
-struct selection chunk_keep_entries(struct chunk_view view, struct selection rows, const bool *verdicts, uint16_t *kept) {
+struct selection chunk_keep_entries(struct chunk_view view, struct selection rows,
+                                    const bool *verdicts, uint16_t *kept) {
     uint32_t count = 0;
     if (view.chunk->has_nulls) {
         const bool *nulls = nulls_of(view);
-        EACH_CODE(kept[count] = (uint16_t)row, count += verdicts[nulls[row] ? view.chunk->entry_count : code])
+        EACH_CODE(kept[count] = (uint16_t)row,
+                  count += verdicts[nulls[row] ? view.chunk->entry_count : code])
     } else {
         EACH_CODE(kept[count] = (uint16_t)row, count += verdicts[code])
     }
     return (struct selection){kept, count};
 }
 
-static ALWAYS_INLINE bool bit_at(const uint64_t *bits, uint64_t at) { return bits[at / 64] >> at % 64 & 1; }
+static ALWAYS_INLINE bool bit_at(const uint64_t *bits, uint64_t at) {
+    return bits[at / 64] >> at % 64 & 1;
+}
 
-VECTORISED static uint32_t keep_bits(struct chunk_view view, struct selection rows, const uint64_t *bits, uint64_t shift, uint64_t mask, uint16_t *kept) {
+VECTORISED static uint32_t keep_bits(struct chunk_view view, struct selection rows,
+                                     const uint64_t *bits, uint64_t shift, uint64_t mask,
+                                     uint16_t *kept) {
     uint32_t count = 0;
     EACH_CODE(kept[count] = (uint16_t)row, count += bit_at(bits, (code + shift) & mask))
     return count;
 }
 
-struct selection chunk_keep_bits(struct chunk_view view, struct selection rows, const uint64_t *bits, int64_t origin, uint64_t mask, uint16_t *kept) {
-    uint32_t count = keep_bits(view, rows, bits, (uint64_t)view.chunk->least - (uint64_t)origin, mask, kept);
+struct selection chunk_keep_bits(struct chunk_view view, struct selection rows,
+                                 const uint64_t *bits, int64_t origin, uint64_t mask,
+                                 uint16_t *kept) {
+    uint32_t count =
+        keep_bits(view, rows, bits, (uint64_t)view.chunk->least - (uint64_t)origin, mask, kept);
     return keep_not_null(view, (struct selection){kept, count}, kept);
 }

@@ -9,8 +9,12 @@
 struct copies *copies_create(struct store *store, struct catalog *catalog, size_t cache_bytes) {
     struct copies *copies = malloc(sizeof *copies);
     if (copies) {
-        *copies = (struct copies){store, catalog, PTHREAD_MUTEX_INITIALIZER, .cache_limit = cache_bytes,
-                                  .building = PTHREAD_MUTEX_INITIALIZER, .wanted = PTHREAD_COND_INITIALIZER};
+        *copies = (struct copies){store,
+                                  catalog,
+                                  PTHREAD_MUTEX_INITIALIZER,
+                                  .cache_limit = cache_bytes,
+                                  .building = PTHREAD_MUTEX_INITIALIZER,
+                                  .wanted = PTHREAD_COND_INITIALIZER};
     }
     return copies;
 }
@@ -55,12 +59,20 @@ static const char *pin_cached(struct copies *copies, struct stored_chunk *chunk)
     return chunk->data;
 }
 
-static enum status load_chunk(const struct segment *segment, const struct stored_chunk *chunk, char *data) {
+static enum status load_chunk(const struct segment *segment, const struct stored_chunk *chunk,
+                              char *data) {
     char *stored = chunk->stored_bytes == chunk->bytes ? data : malloc(chunk->stored_bytes);
-    enum status status = !stored ? STATUS_NO_MEMORY : chunk->bytes ? scratch_read(segment->file->file, chunk->offset, stored, chunk->stored_bytes) : STATUS_OK;
-    if (status == STATUS_OK && (hash_bytes(slice_of(stored, chunk->stored_bytes)) != chunk->checksum ||
-                                (stored != data && ZSTD_decompress(data, chunk->bytes, stored, chunk->stored_bytes) != chunk->bytes))) {
-        status = status_fail(STATUS_CORRUPT, "the scratch file of a column copy is damaged at offset %llu", (unsigned long long)chunk->offset);
+    enum status status = !stored        ? STATUS_NO_MEMORY
+                         : chunk->bytes ? scratch_read(segment->file->file, chunk->offset, stored,
+                                                       chunk->stored_bytes)
+                                        : STATUS_OK;
+    if (status == STATUS_OK &&
+        (hash_bytes(slice_of(stored, chunk->stored_bytes)) != chunk->checksum ||
+         (stored != data &&
+          ZSTD_decompress(data, chunk->bytes, stored, chunk->stored_bytes) != chunk->bytes))) {
+        status = status_fail(STATUS_CORRUPT,
+                             "the scratch file of a column copy is damaged at offset %llu",
+                             (unsigned long long)chunk->offset);
     }
     if (stored != data) {
         free(stored);
@@ -68,7 +80,8 @@ static enum status load_chunk(const struct segment *segment, const struct stored
     return status;
 }
 
-const char *copies_pin(struct query *query, struct copies *copies, struct segment *segment, uint32_t column) {
+const char *copies_pin(struct query *query, struct copies *copies, struct segment *segment,
+                       uint32_t column) {
     struct stored_chunk *chunk = &segment->chunks[column];
     pthread_mutex_lock(&copies->mutex);
     const char *data = pin_cached(copies, chunk);
@@ -157,7 +170,8 @@ void registry_remove(struct copies *copies, struct table_copy *table) {
 }
 
 /* The marks are read under the mutex: once the segment is replaced, its side may be cleared. */
-struct segment *copies_open_segment(struct copies *copies, tree_id tree, uint64_t range, const struct snapshot *snapshot,
+struct segment *copies_open_segment(struct copies *copies, tree_id tree, uint64_t range,
+                                    const struct snapshot *snapshot,
                                     uint64_t marked[MARKS_RANGE_WORDS], uint32_t *marked_count) {
     pthread_mutex_lock(&copies->mutex);
     const struct table_copy *table = registry_find(copies, tree, false);
@@ -180,13 +194,16 @@ void copies_close_segment(struct copies *copies, struct segment *segment) {
 
 bool copies_suit(struct query *query, const struct relation *table) {
     int least = query->settings->column_copy_min_rows;
-    return least >= 0 && table->tree && table->persistence != PERSISTENCE_TEMPORARY && (table->kind == RELATION_TABLE || table->kind == RELATION_MATERIALIZED_VIEW) &&
+    return least >= 0 && table->tree && table->persistence != PERSISTENCE_TEMPORARY &&
+           (table->kind == RELATION_TABLE || table->kind == RELATION_MATERIALIZED_VIEW) &&
            tree_size(txn_store(query->txn), table->tree).entries >= (uint64_t)least;
 }
 
-bool segment_is_stale(const struct segment *segment, const struct relation *table, uint32_t marked_count) {
+bool segment_is_stale(const struct segment *segment, const struct relation *table,
+                      uint32_t marked_count) {
     enum { TOLERATED_SHARE = 64 };
-    return !segment || marked_count > segment->row_count / TOLERATED_SHARE || (segment->column_count > 0 && segment->column_count < table->columns.count);
+    return !segment || marked_count > segment->row_count / TOLERATED_SHARE ||
+           (segment->column_count > 0 && segment->column_count < table->columns.count);
 }
 
 void copies_request(struct copies *copies, uint32_t database, const struct relation *table) {
@@ -205,7 +222,8 @@ void copies_request(struct copies *copies, uint32_t database, const struct relat
 }
 
 void copies_refresh(struct query *query, struct copies *copies, const struct relation *table) {
-    copies_request(copies, 0, table); /* Starts the thread, which also removes dropped tables' copies. */
+    copies_request(copies, 0,
+                   table); /* Starts the thread, which also removes dropped tables' copies. */
     for (uint64_t range = 0, count = builder_range_count(query, table); range < count; range++) {
         query_check_interrupt(query);
         builder_refresh_range(query, copies, table, range);

@@ -35,7 +35,6 @@ struct copies {
     pthread_cond_t wanted;
     pthread_t thread;
     bool has_thread, stopping;
-
 };
 
 /* With the mutex. */
@@ -49,4 +48,5 @@ void *builder_run(void *copies);
 /* One past the last range that has rows. */
 uint64_t builder_range_count(struct query *query, const struct relation *table);
 /* Makes the range's segment if it is stale. Returns whether it replaced an earlier one. */
-bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table, uint64_t range);
+bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table,
+                           uint64_t range);

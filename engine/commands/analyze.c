@@ -1,5 +1,6 @@
 /* analyze.c: ANALYZE and VACUUM. Old row versions are purged as soon as no snapshot needs them, so
- * VACUUM has nothing to reclaim: it brings column copies up to date, and analyzes if it is asked to. */
+ * VACUUM has nothing to reclaim: it brings column copies up to date, and analyzes if it is asked
+ * to. */
 #include "catalog/partition.h"
 #include "catalog/privilege.h"
 #include "column/copies.h"

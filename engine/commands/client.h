@@ -11,7 +11,7 @@ struct instance {
     struct store *store;
     struct catalog *catalog;
     struct plan_cache *plans;
-    struct copies *copies; /* column/copies.h */
+    struct copies *copies;             /* column/copies.h */
     struct stats_registry *statistics; /* plan/stats.h */
     struct settings_defaults *defaults;
     struct client_registry *clients;

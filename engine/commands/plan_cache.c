@@ -85,7 +85,8 @@ struct compiled *plan_cache_find(struct query *query, struct slice key) {
 }
 
 void plan_cache_add(struct query *query, struct slice key, struct compiled *compiled) {
-    size_t bytes = (compiled->planned->is_quick ? 0 : EXECUTION_GUESS_BYTES) + key.len + compiled->arena->family_bytes + compiled->source->arena->family_bytes;
+    size_t bytes = (compiled->planned->is_quick ? 0 : EXECUTION_GUESS_BYTES) + key.len +
+                   compiled->arena->family_bytes + compiled->source->arena->family_bytes;
     char *copy = bytes <= SET_MAX_BYTES ? malloc(key.len) : NULL;
     if (!copy) {
         return;

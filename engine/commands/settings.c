@@ -93,8 +93,9 @@ static struct variable *touch_variable(struct query *query, const struct setting
 
 static const struct setting_value *reset_value(struct query *query,
                                                const struct variable *variable) {
-    return variable->initial ? &variable->initial->value
-                             : setting_default(defaults_of(query), variable->setting, variable->name);
+    return variable->initial
+               ? &variable->initial->value
+               : setting_default(defaults_of(query), variable->setting, variable->name);
 }
 
 static const struct setting_value *current_value(struct query *query,

@@ -184,17 +184,20 @@ static void alter_system(struct command *command) {
     }
     catalog_lock_name(query, OBJECT_SETTING, 0, SETTINGS_AUTO_FILE_NAME);
     struct buffer text = buffer_in(query->arena);
-    buffer_string(&text, "# ALTER SYSTEM rewrites this file. Edit " SETTINGS_FILE_NAME " instead.\n");
+    buffer_string(&text,
+                  "# ALTER SYSTEM rewrites this file. Edit " SETTINGS_FILE_NAME " instead.\n");
     if (set->kind != AST_RESET_ALL) {
         append_changed(query, &text, folder, set);
     } else if (!role_is_superuser(query, catalog_role(query->catalog))) {
         err_raise(query, SQLSTATE_INSUFFICIENT_PRIVILEGE,
                   "permission denied to perform ALTER SYSTEM RESET ALL");
     }
-    int error = text.len > FILE_MAX_BYTES ? EFBIG : replace_auto_file(folder, buffer_contents(&text));
+    int error =
+        text.len > FILE_MAX_BYTES ? EFBIG : replace_auto_file(folder, buffer_contents(&text));
     if (error) {
         err_raise(query, error == ENOSPC ? SQLSTATE_DISK_FULL : SQLSTATE_IO_ERROR,
-                  "could not write \"%s/" SETTINGS_AUTO_FILE_NAME "\": %s", folder, strerror(error));
+                  "could not write \"%s/" SETTINGS_AUTO_FILE_NAME "\": %s", folder,
+                  strerror(error));
     }
 }
 

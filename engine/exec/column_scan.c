@@ -59,7 +59,9 @@ static void add_sieve_column(struct column_search *search, uint32_t column) {
 static bool find_columns(const struct expr *expr, void *context) {
     struct column_search *search = context;
     list_each(column, search->scan->used) {
-        if (expr->kind == EXPR_SUBQUERY || (expr->kind == EXPR_COLUMN && expr->column == search->scan->table->columns.items[*column])) {
+        if (expr->kind == EXPR_SUBQUERY ||
+            (expr->kind == EXPR_COLUMN &&
+             expr->column == search->scan->table->columns.items[*column])) {
             add_sieve_column(search, *column);
         }
     }
@@ -81,19 +83,31 @@ static bool may_fail(const struct expr *expr, void *scan) {
     case EXPR_CALL:
     case EXPR_ANY:
     case EXPR_ALL: /* LIKE fails only for its pattern. */
-        return expr->call.function->routine || !((expr->call.function->flags & FUNC_LEAKPROOF) || function_is_identity(expr->call.function) ||
-                 (strstr(expr->call.function->name, "like") && list_last(expr->args)->kind == EXPR_CONST));
+        return expr->call.function->routine || !((expr->call.function->flags & FUNC_LEAKPROOF) ||
+                                                 function_is_identity(expr->call.function) ||
+                                                 (strstr(expr->call.function->name, "like") &&
+                                                  list_last(expr->args)->kind == EXPR_CONST));
     default:
         return true;
     }
 }
 
-static void find_comparison(struct column_scan *self, struct sieve *sieve, const struct evaluator *condition) {
-    static const enum comparison mirrored[] = {[COMPARE_EQ] = COMPARE_EQ, [COMPARE_LT] = COMPARE_GT, [COMPARE_LE] = COMPARE_GE, [COMPARE_GT] = COMPARE_LT, [COMPARE_GE] = COMPARE_LE};
-    enum comparison comparison = condition->expr->kind == EXPR_CALL ? condition->expr->call.function->def->comparison : COMPARE_NONE;
+static void find_comparison(struct column_scan *self, struct sieve *sieve,
+                            const struct evaluator *condition) {
+    static const enum comparison mirrored[] = {[COMPARE_EQ] = COMPARE_EQ,
+                                               [COMPARE_LT] = COMPARE_GT,
+                                               [COMPARE_LE] = COMPARE_GE,
+                                               [COMPARE_GT] = COMPARE_LT,
+                                               [COMPARE_GE] = COMPARE_LE};
+    enum comparison comparison = condition->expr->kind == EXPR_CALL
+                                     ? condition->expr->call.function->def->comparison
+                                     : COMPARE_NONE;
     const struct vector *column = self->plan.columns[sieve->columns.items[0]];
-    for (int side = 0; side < 2 && comparison && comparison != COMPARE_NE && column->class != VALUE_FLOAT; side++) {
-        if (condition->args[side]->out->i64 == column->i64 && evaluator_stamp(condition->args[!side])) {
+    for (int side = 0;
+         side < 2 && comparison && comparison != COMPARE_NE && column->class != VALUE_FLOAT;
+         side++) {
+        if (condition->args[side]->out->i64 == column->i64 &&
+            evaluator_stamp(condition->args[!side])) {
             sieve->comparison = side ? mirrored[comparison] : comparison;
             sieve->operand = condition->args[!side];
         }
@@ -142,7 +156,9 @@ static void close_segment(void *context) {
     copies_close_segment(self->copies, self->segment);
 }
 
-static const struct chunk *chunk_of(const struct column_scan *self, uint32_t column) { return &self->segment->chunks[column].chunk; }
+static const struct chunk *chunk_of(const struct column_scan *self, uint32_t column) {
+    return &self->segment->chunks[column].chunk;
+}
 
 static struct chunk_view view_of(struct query *query, struct column_scan *self, uint32_t column) {
     if (!self->data[column]) {
@@ -154,7 +170,9 @@ static struct chunk_view view_of(struct query *query, struct column_scan *self, 
 /* The greatest number of the chunk's scale that is at most the operand, and whether it is equal. */
 static bool rescale(const struct chunk *chunk, union datum operand, int128 *floor, bool *is_exact) {
     enum { MAX_SHIFT = 18 };
-    int shift = chunk->class != VALUE_DECIMAL ? 0 : datum_is_decimal(operand) ? chunk->scale - datum_scale(operand) : INT32_MAX;
+    int shift = chunk->class != VALUE_DECIMAL ? 0
+                : datum_is_decimal(operand)   ? chunk->scale - datum_scale(operand)
+                                              : INT32_MAX;
     if (shift > MAX_SHIFT || shift < -MAX_SHIFT) {
         return false;
     }
@@ -163,7 +181,8 @@ static bool rescale(const struct chunk *chunk, union datum operand, int128 *floo
         factor *= 10;
     }
     *is_exact = shift >= 0 || operand.i64 % factor == 0;
-    *floor = shift >= 0 ? operand.i64 * factor : operand.i64 / factor - (!*is_exact && operand.i64 < 0);
+    *floor =
+        shift >= 0 ? operand.i64 * factor : operand.i64 / factor - (!*is_exact && operand.i64 < 0);
     return true;
 }
 
@@ -176,8 +195,10 @@ static bool prepare_range(struct query *query, struct sieve *sieve, const struct
         return !operand.is_null;
     }
     enum comparison is = sieve->comparison;
-    int128 low = is == COMPARE_LT || is == COMPARE_LE ? chunk->least : floor + (is == COMPARE_GT || !is_exact);
-    int128 high = is == COMPARE_GT || is == COMPARE_GE ? chunk->greatest : floor - (is == COMPARE_LT && is_exact);
+    int128 low = is == COMPARE_LT || is == COMPARE_LE ? chunk->least
+                                                      : floor + (is == COMPARE_GT || !is_exact);
+    int128 high = is == COMPARE_GT || is == COMPARE_GE ? chunk->greatest
+                                                       : floor - (is == COMPARE_LT && is_exact);
     low = MAX(low, chunk->least);
     high = MIN(high, chunk->greatest);
     sieve->form = SIEVE_RANGE;
@@ -195,9 +216,15 @@ static bool prepare_verdicts(struct query *query, struct column_scan *self, stru
     sieve->verdicts = arena_array(self->arena, total, sizeof(bool));
     for (uint32_t first = 0; first < total; first += VECTOR_MAX_ROWS) {
         struct selection entries = selection_first(MIN(total - first, VECTOR_MAX_ROWS));
-        vector_each(i, entries) { vector_set_value(vector, i, first + i + 1 < total ? value_of(chunk_entry(view, first + i)) : VALUE_NULL); }
+        vector_each(i, entries) {
+            vector_set_value(vector, i,
+                             first + i + 1 < total ? value_of(chunk_entry(view, first + i))
+                                                   : VALUE_NULL);
+        }
         entries = filter_apply(query, &sieve->general, entries);
-        vector_each(i, entries) { sieve->verdicts[first + i] = true; }
+        vector_each(i, entries) {
+            sieve->verdicts[first + i] = true;
+        }
         passed += entries.count;
     }
     return passed > 0;
@@ -221,21 +248,26 @@ static bool join_ranges(struct column_scan *self, struct sieve *sieve, const str
 static bool prepare_sieves(struct query *query, struct column_scan *self) {
     list_each(key, self->plan.keys) {
         const struct chunk *chunk = chunk_of(self, key->column);
-        if (key->filter->is_ready && (key->filter->least > chunk->greatest || key->filter->greatest < chunk->least)) {
+        if (key->filter->is_ready &&
+            (key->filter->least > chunk->greatest || key->filter->greatest < chunk->least)) {
             return false;
         }
     }
     list_each(sieve, self->sieves) {
-        const struct chunk *chunk = sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
+        const struct chunk *chunk =
+            sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
         sieve->form = SIEVE_GENERAL;
         if (chunk && sieve->comparison && chunk->encoding == CHUNK_NUMBERS &&
-            (!prepare_range(query, sieve, chunk) || (sieve->form == SIEVE_RANGE && !join_ranges(self, sieve, chunk)))) {
+            (!prepare_range(query, sieve, chunk) ||
+             (sieve->form == SIEVE_RANGE && !join_ranges(self, sieve, chunk)))) {
             return false;
         }
     }
     list_each(sieve, self->sieves) {
-        const struct chunk *chunk = sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
-        if (chunk && chunk->encoding == CHUNK_DICTIONARY && chunk->class == VALUE_BYTES && !prepare_verdicts(query, self, sieve)) {
+        const struct chunk *chunk =
+            sieve->suits_dictionary ? chunk_of(self, sieve->columns.items[0]) : NULL;
+        if (chunk && chunk->encoding == CHUNK_DICTIONARY && chunk->class == VALUE_BYTES &&
+            !prepare_verdicts(query, self, sieve)) {
             return false;
         }
     }
@@ -244,18 +276,22 @@ static bool prepare_sieves(struct query *query, struct column_scan *self) {
 
 static bool segment_serves(const struct column_scan *self) {
     list_each(column, self->used) {
-        if (*column >= self->segment->column_count || chunk_of(self, *column)->encoding == CHUNK_NONE) {
+        if (*column >= self->segment->column_count ||
+            chunk_of(self, *column)->encoding == CHUNK_NONE) {
             return false;
         }
     }
-    return self->marked_count <= MAX(self->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS);
+    return self->marked_count <=
+           MAX(self->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS);
 }
 
-bool column_scan_open(struct query *query, struct column_scan *self, uint64_t range, const struct snapshot *snapshot, bool *is_stale) {
+bool column_scan_open(struct query *query, struct column_scan *self, uint64_t range,
+                      const struct snapshot *snapshot, bool *is_stale) {
     struct plan_measures *measures = &self->plan.op->measures;
     arena_reset(self->arena);
     self->copies = self->plan.op->scope->execution->copies;
-    self->segment = copies_open_segment(self->copies, self->table->table->tree, range, snapshot, self->marked, &self->marked_count);
+    self->segment = copies_open_segment(self->copies, self->table->table->tree, range, snapshot,
+                                        self->marked, &self->marked_count);
     *is_stale |= segment_is_stale(self->segment, self->table->table, self->marked_count);
     if (!self->segment) {
         return false;
@@ -266,7 +302,8 @@ bool column_scan_open(struct query *query, struct column_scan *self, uint64_t ra
     }
     self->first_row_id = range * MARKS_RANGE_ROWS;
     self->position = 0;
-    self->end = self->segment->length > 0 && prepare_sieves(query, self) ? self->segment->length : 0;
+    self->end =
+        self->segment->length > 0 && prepare_sieves(query, self) ? self->segment->length : 0;
     ++*(self->end ? &measures->segments_read : &measures->segments_skipped);
     return true;
 }
@@ -288,7 +325,8 @@ static struct selection unchanged_rows(struct column_scan *self) {
     uint32_t count = MIN(self->end - self->position, VECTOR_MAX_ROWS), live = 0;
     uint64_t words[VECTOR_MAX_ROWS / 64];
     for (uint32_t i = 0; i < COUNT_OF(words); i++) {
-        words[i] = self->segment->present[self->position / 64 + i] & ~self->marked[self->position / 64 + i];
+        words[i] = self->segment->present[self->position / 64 + i] &
+                   ~self->marked[self->position / 64 + i];
         live += words[i] == UINT64_MAX ? 64 : (uint32_t)__builtin_popcountll(words[i]);
     }
     if (live == count) {
@@ -303,14 +341,16 @@ static struct selection unchanged_rows(struct column_scan *self) {
     return rows;
 }
 
-static void decode(struct query *query, struct column_scan *self, uint32_t column, struct selection rows) {
+static void decode(struct query *query, struct column_scan *self, uint32_t column,
+                   struct selection rows) {
     if (!self->is_decoded[column] && rows.count > 0) {
         self->is_decoded[column] = true;
         chunk_decode(view_of(query, self, column), rows, self->plan.columns[column]);
     }
 }
 
-static struct selection apply_key_filters(struct query *query, struct column_scan *self, struct selection rows) {
+static struct selection apply_key_filters(struct query *query, struct column_scan *self,
+                                          struct selection rows) {
     enum { TRIAL_ROWS = 16 * 1024, RETRIAL_ROWS = 1024 * 1024 };
     for (uint32_t i = 0; i < self->plan.keys.count && rows.count > 0; i++) {
         const struct scanned_key *key = &self->plan.keys.items[i];
@@ -322,10 +362,15 @@ static struct selection apply_key_filters(struct query *query, struct column_sca
         yield->tested += rows.count;
         if (key->filter->is_ready && !key->filter->bits) {
             struct chunk_view view = view_of(query, self, key->column);
-            bool overlaps = key->filter->least <= view.chunk->greatest && key->filter->greatest >= view.chunk->least && view.chunk->least <= view.chunk->greatest;
-            rows = overlaps ? chunk_keep_range(view, rows, key->filter->least, key->filter->greatest, self->kept) : selection_first(0);
+            bool overlaps = key->filter->least <= view.chunk->greatest &&
+                            key->filter->greatest >= view.chunk->least &&
+                            view.chunk->least <= view.chunk->greatest;
+            rows = overlaps ? chunk_keep_range(view, rows, key->filter->least,
+                                               key->filter->greatest, self->kept)
+                            : selection_first(0);
         } else if (key->filter->is_ready && pays) {
-            rows = chunk_keep_bits(view_of(query, self, key->column), rows, key->filter->bits, key->filter->least, key->filter->mask, self->kept);
+            rows = chunk_keep_bits(view_of(query, self, key->column), rows, key->filter->bits,
+                                   key->filter->least, key->filter->mask, self->kept);
         }
         yield->passed += rows.count;
     }
@@ -333,20 +378,27 @@ static struct selection apply_key_filters(struct query *query, struct column_sca
 }
 
 /* What works on codes goes first: none of it can fail, or reveal a row that a policy hides. */
-static struct selection apply_sieves(struct query *query, struct column_scan *self, struct selection rows) {
+static struct selection apply_sieves(struct query *query, struct column_scan *self,
+                                     struct selection rows) {
     list_each(sieve, self->sieves) {
         if (sieve->form != SIEVE_GENERAL && rows.count > 0) {
             struct chunk_view view = view_of(query, self, sieve->columns.items[0]);
-            rows = sieve->form == SIEVE_RANGE ? chunk_keep_range(view, rows, sieve->low, sieve->high, self->kept) : chunk_keep_entries(view, rows, sieve->verdicts, self->kept);
+            rows = sieve->form == SIEVE_RANGE
+                       ? chunk_keep_range(view, rows, sieve->low, sieve->high, self->kept)
+                       : chunk_keep_entries(view, rows, sieve->verdicts, self->kept);
         }
     }
     rows = apply_key_filters(query, self, rows);
     if (self->plan.row_ids) {
-        vector_each(row, rows) { self->plan.row_ids->i64[row] = (int64_t)(self->first_row_id + self->position + row); }
+        vector_each(row, rows) {
+            self->plan.row_ids->i64[row] = (int64_t)(self->first_row_id + self->position + row);
+        }
     }
     list_each(sieve, self->sieves) {
         if (sieve->form == SIEVE_GENERAL) {
-            list_each(column, sieve->columns) { decode(query, self, *column, rows); }
+            list_each(column, sieve->columns) {
+                decode(query, self, *column, rows);
+            }
             rows = filter_apply(query, &sieve->general, rows);
         }
     }
@@ -357,7 +409,9 @@ struct selection column_scan_next(struct query *query, struct column_scan *self)
     struct selection rows = {0};
     for (; rows.count == 0 && self->position < self->end; self->position += VECTOR_MAX_ROWS) {
         arena_reset(query->arena);
-        list_each(column, self->used) { self->is_decoded[*column] = false; }
+        list_each(column, self->used) {
+            self->is_decoded[*column] = false;
+        }
         struct selection unchanged = unchanged_rows(self);
         rows = apply_sieves(query, self, unchanged);
         self->plan.op->measures.rows_filtered += unchanged.count - rows.count;

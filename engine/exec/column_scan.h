@@ -22,7 +22,7 @@ LIST_TYPE(scanned_key_list, struct scanned_key);
 
 /* What the table scan shares with it. The arrays go by column number - 1. */
 struct column_scan_plan {
-    struct operator *op;
+    struct operator* op;
     struct vector *const *columns;
     const bool *shown; /* wanted above the scan, not just by its filter */
     struct vector *row_ids;
@@ -30,8 +30,10 @@ struct column_scan_plan {
 };
 
 struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan);
-/* False if the range has to be read from the table. Sets `*is_stale` if it should be copied anew. */
-bool column_scan_open(struct query *query, struct column_scan *scan, uint64_t range, const struct snapshot *snapshot, bool *is_stale);
+/* False if the range has to be read from the table. Sets `*is_stale` if it should be copied anew.
+ */
+bool column_scan_open(struct query *query, struct column_scan *scan, uint64_t range,
+                      const struct snapshot *snapshot, bool *is_stale);
 /* Rows that have passed the filter; none at the end of the segment. */
 struct selection column_scan_next(struct query *query, struct column_scan *scan);
 /* After that: the ids of the rows to read from the table, until the next open. */
@@ -39,4 +41,4 @@ uint64_t *column_scan_changed_rows(struct column_scan *scan, size_t *count);
 
 /* Adds a key filter to the scan that an operator's column comes from, if rows that fail it can be
  * dropped there. */
-bool scan_add_key_filter(struct operator *op, column_id column, const struct key_filter *filter);
+bool scan_add_key_filter(struct operator* op, column_id column, const struct key_filter *filter);

@@ -36,8 +36,6 @@ void evaluate_args(struct query *query, struct evaluator *evaluator, struct sele
 /* The site with one more column. */
 struct site site_with_column(struct site site, column_id column, struct vector *vector);
 
-
-
 static inline void vector_set_bool(struct vector *vector, uint32_t row, bool value, bool is_null) {
     vector->i64[row] = value;
     vector->is_null[row] = is_null;

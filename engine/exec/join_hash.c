@@ -60,13 +60,15 @@ static void build_side(struct query *query, struct hash_side *side, struct opera
 }
 
 static void push_keys(struct hash_join *self) {
-    struct operator *op = &self->join.op;
+    struct operator* op = & self->join.op;
     struct arena *arena = op->scope->execution->arena;
-    for (uint32_t i = 0; i < op->plan->join.outer_keys.count && !join_keeps_outer(self->join.kind); i++) {
+    for (uint32_t i = 0; i < op->plan->join.outer_keys.count && !join_keeps_outer(self->join.kind);
+         i++) {
         const struct expr *key = op->plan->join.outer_keys.items[i];
         key = key->kind == EXPR_RELABEL ? key->args.items[0] : key;
         struct pushed_key *pushed = ARENA_NEW(arena, struct pushed_key, i);
-        if (key->kind == EXPR_COLUMN && key->type->class == VALUE_INT && scan_add_key_filter(op->input, key->column, &pushed->filter)) {
+        if (key->kind == EXPR_COLUMN && key->type->class == VALUE_INT &&
+            scan_add_key_filter(op->input, key->column, &pushed->filter)) {
             list_push(arena, &self->pushed, pushed);
         }
     }
@@ -75,7 +77,8 @@ static void push_keys(struct hash_join *self) {
 static void note_pushed_keys(struct hash_join *self, struct selection rows) {
     list_each(pushed, self->pushed) {
         const struct vector *key = self->inner.evaluators.items[(*pushed)->key]->out;
-        int64_t *to = (int64_t *)buffer_reserve(&(*pushed)->values, rows.count * sizeof *to), *start = to;
+        int64_t *to = (int64_t *)buffer_reserve(&(*pushed)->values, rows.count * sizeof *to),
+                *start = to;
         vector_each(row, rows) {
             *to = key->i64[row];
             to += !key->is_null[row];
@@ -84,7 +87,8 @@ static void note_pushed_keys(struct hash_join *self, struct selection rows) {
     }
 }
 
-/* A bit for each value between the least and the greatest, folded over if that would be too many. */
+/* A bit for each value between the least and the greatest, folded over if that would be too many.
+ */
 static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed) {
     enum { CACHED_BITS = 1 << 23, BITS_PER_VALUE = 16 };
     const int64_t *values = (const int64_t *)pushed->values.data;
@@ -95,7 +99,8 @@ static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed)
         filter.greatest = MAX(filter.greatest, values[i]);
     }
     /* With room to spare, so that values outside the range seldom fold onto those within it. */
-    while (filter.mask < MAX(CACHED_BITS - 1, count * BITS_PER_VALUE) && count > 0 && filter.mask / 16 < ((uint64_t)filter.greatest - (uint64_t)filter.least) + 64) {
+    while (filter.mask < MAX(CACHED_BITS - 1, count * BITS_PER_VALUE) && count > 0 &&
+           filter.mask / 16 < ((uint64_t)filter.greatest - (uint64_t)filter.least) + 64) {
         filter.mask = filter.mask * 2 + 1;
     }
     uint64_t *bits = arena_array(self->table_arena, filter.mask / 64 + 1, sizeof *bits);
@@ -248,9 +253,9 @@ static void read_side(struct query *query, struct hash_join *self, bool is_inner
          (rows = next_keys(query, side, is_inner ? join->inner : join->op.input, VECTOR_MAX_ROWS))
              .count;) {
         if (is_inner && !self->dealing) {
- note_pushed_keys(self, rows);
-}
-struct buffer packed = buffer_in(query->arena);
+            note_pushed_keys(self, rows);
+        }
+        struct buffer packed = buffer_in(query->arena);
         hash_table_prefetch(&self->table, side->keys.keys, rows);
         vector_each(row, rows) {
             packed.len = 0;

@@ -70,19 +70,63 @@ void row_parse(const struct row_layout *layout, struct slice row, struct row_cel
     }
 }
 
+/* Word by word: a datum that is built in halves and then copied whole stalls the processor. */
+static ALWAYS_INLINE const char *decode_value(const char *from, enum value_class class,
+                                              struct vector *vector, uint32_t at) {
+    uint64_t head;
+    if (class == VALUE_FLOAT) {
+        if (vector) {
+            vector->i64[at] = (int64_t)load_u64(from);
+        }
+        return from + sizeof(double);
+    }
+    from = varint_load(from, &head);
+    if (class == VALUE_INT) {
+        if (vector) {
+            vector->i64[at] = zigzag_decode(head);
+        }
+        return from;
+    }
+    if (head & 1) {
+        uint64_t coefficient;
+        from = varint_load(from, &coefficient);
+        if (vector) {
+            vector->wide[at].decimal.coefficient = zigzag_decode(coefficient);
+            vector->wide[at].decimal.inverted_scale = ~(int64_t)(head >> 1);
+        }
+        return from;
+    }
+    if (vector) {
+        vector->wide[at].bytes.data = from;
+        vector->wide[at].bytes.len = head >> 1;
+    }
+    return from + (head >> 1);
+}
+
 void row_decode(struct query *query, const struct row_layout *layout, struct slice row,
                 struct row_place place, struct vector *const *vectors, uint32_t count,
                 uint32_t at) {
-    struct row_header header = read_header(row);
-    for (uint32_t i = 0; i < count; i++) {
-        struct value value = read_value(layout, &header, i);
-        if (!vectors[i]) {
-            continue;
+    const struct row_header header = read_header(row);
+    const uint8_t *classes = layout->classes;
+    const char *from = header.values;
+    uint32_t stored = MIN(count, header.count);
+    for (uint32_t i = 0; i < stored; i++) {
+        bool is_null = bit_is_set(header.nulls, i);
+        from = is_null ? from : decode_value(from, classes[i], vectors[i], at);
+        if (vectors[i]) {
+            vectors[i]->is_null[at] = is_null;
         }
-        if (UNLIKELY(header.large) && i < header.count && bit_is_set(header.large, i)) {
-            value.datum.bytes = large_value_read(query, layout->table, place, i, value.datum.bytes);
+    }
+    for (uint32_t i = stored; i < count; i++) {
+        if (vectors[i]) {
+            vector_set_value(vectors[i], at, layout->missing[i]);
         }
-        vector_set_value(vectors[i], at, value);
+    }
+    for (uint32_t i = 0; UNLIKELY(header.large) && i < stored; i++) {
+        if (vectors[i] && bit_is_set(header.large, i)) {
+            vectors[i]->wide[at].bytes =
+                large_value_read(query, layout->table, place, i, vectors[i]->wide[at].bytes);
+        }
     }
 }
 

@@ -69,7 +69,8 @@ static void tighten_scan(struct query *query, struct sort *self) {
         key_decode(query->arena, self->keys.parts.items[0]->out->type, order, cutoff.data, &last);
     }
     if (!last.is_null) {
-        self->first_key = (struct key_filter){true, order.descending ? last.datum.i64 : INT64_MIN, order.descending ? INT64_MAX : last.datum.i64};
+        self->first_key = (struct key_filter){true, order.descending ? last.datum.i64 : INT64_MIN,
+                                              order.descending ? INT64_MAX : last.datum.i64};
     }
 }
 
@@ -114,24 +115,35 @@ static struct selection sort_next(struct query *query, struct operator* op, uint
 
 /* The integer column of a table scan that a top-N sorts by first, unless NULLs could come first. */
 static column_id scanned_first_key(const struct plan *sort) {
-    const struct sort_key *key = sort->sort.limit && sort->sort.keys.count ? sort->sort.keys.items : NULL;
-    column_id column = key && key->expr->kind == EXPR_COLUMN && key->expr->type->class == VALUE_INT ? key->expr->column : 0;
+    const struct sort_key *key =
+        sort->sort.limit && sort->sort.keys.count ? sort->sort.keys.items : NULL;
+    column_id column = key && key->expr->kind == EXPR_COLUMN && key->expr->type->class == VALUE_INT
+                           ? key->expr->column
+                           : 0;
     const struct plan *plan = sort->input;
     for (; plan->kind == PLAN_PROJECT; plan = plan->input) {
         list_each(projection, plan->projections) {
-            column = projection->column != column ? column : projection->expr->kind == EXPR_COLUMN ? projection->expr->column : 0;
+            column = projection->column != column            ? column
+                     : projection->expr->kind == EXPR_COLUMN ? projection->expr->column
+                                                             : 0;
         }
     }
-    int position = column && plan->kind == PLAN_TABLE_SCAN ? column_position(plan->scan.columns, column) : -1;
-    return position >= 0 && (!key->nulls_first || plan->scan.table->columns.items[position].not_null) ? column : 0;
+    int position =
+        column && plan->kind == PLAN_TABLE_SCAN ? column_position(plan->scan.columns, column) : -1;
+    return position >= 0 &&
+                   (!key->nulls_first || plan->scan.table->columns.items[position].not_null)
+               ? column
+               : 0;
 }
 
 struct operator* sort_create(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods methods = {sort_column, sort_start, sort_next};
     struct sort *self = operator_alloc(scope, plan, &methods, sizeof *self);
     column_id first_key = scanned_first_key(plan);
-    self->op.input = (first_key ? operator_build : gather_create)(query, scope_create(scope, NULL), plan->input);
-    self->filters_scan = first_key && scan_add_key_filter(self->op.input, first_key, &self->first_key);
+    self->op.input =
+        (first_key ? operator_build : gather_create)(query, scope_create(scope, NULL), plan->input);
+    self->filters_scan =
+        first_key && scan_add_key_filter(self->op.input, first_key, &self->first_key);
     self->keys = sort_keys_compile(query, self->op.input, plan->sort.keys);
     self->window = compile_window(query, scope, plan->sort.offset, plan->sort.limit);
     self->arena = execution_arena(scope->execution);

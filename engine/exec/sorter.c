@@ -174,7 +174,9 @@ bool sorter_wants(const struct sorter *sorter, struct slice key) {
            (!sorter->has_cutoff || slice_compare(key, buffer_contents(&sorter->cutoff)) < 0);
 }
 
-struct slice sorter_cutoff(const struct sorter *sorter) { return buffer_contents(&sorter->cutoff); }
+struct slice sorter_cutoff(const struct sorter *sorter) {
+    return buffer_contents(&sorter->cutoff);
+}
 
 static void keep_top(struct query *query, struct sorter *sorter) {
     sort_items(query, sorter);

@@ -206,9 +206,15 @@ void writer_check(struct query *query, struct table_writer *writer, struct selec
 
 /* --- Inserting --- */
 
-static struct row_cell new_cell(const struct table_writer *writer, uint32_t i, uint32_t row) {
+static void set_new_cell(struct table_writer *writer, uint32_t i, uint32_t row) {
     const struct vector *vector = writer->new_row.vectors[i];
-    return (struct row_cell){vector ? vector_value(vector, row) : VALUE_NULL};
+    struct row_cell *cell = &writer->new_cells[i];
+    cell->is_large = false;
+    cell->unwritten.data = NULL;
+    cell->value.is_null = !vector || vector->is_null[row];
+    if (vector) {
+        cell->value.datum = vector_datum(vector, row);
+    }
 }
 
 void writer_append(struct query *query, struct table_writer *writer, struct selection rows) {
@@ -219,7 +225,7 @@ void writer_append(struct query *query, struct table_writer *writer, struct sele
     vector_each(row, rows) {
         size_t start = bytes.len;
         for (uint32_t i = 0; i < layout->count; i++) {
-            writer->new_cells[i] = new_cell(writer, i, row);
+            set_new_cell(writer, i, row);
         }
         if (row_encode(query, layout, writer->new_cells, &bytes)) {
             large =
@@ -439,8 +445,11 @@ enum status writer_update(struct query *query, struct table_writer *writer, uint
         }
     }
     for (uint32_t i = 0; i < writer->layout.count; i++) {
-        writer->new_cells[i] =
-            keeps_cell(writer, i, assigned) ? writer->old_cells[i] : new_cell(writer, i, row);
+        if (keeps_cell(writer, i, assigned)) {
+            writer->new_cells[i] = writer->old_cells[i];
+        } else {
+            set_new_cell(writer, i, row);
+        }
     }
     struct buffer encoded = buffer_in(query->arena);
     bool has_new_large = row_encode(query, &writer->layout, writer->new_cells, &encoded);

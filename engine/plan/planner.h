@@ -38,7 +38,7 @@ struct planner {
 
     struct column_facts_list facts;
     struct sublink_list sublinks;
-    struct node *with; /* the PLAN_WITH of the innermost query being built that has one */
+    struct node *with;       /* the PLAN_WITH of the innermost query being built that has one */
     struct map translations; /* from the address of a bound subquery or CTE to the planner's own */
     /* Folding leaves a data error for the executor to raise, as the value may never be needed. */
     bool defers_errors;

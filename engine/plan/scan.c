@@ -58,7 +58,9 @@ static double match_selectivity(struct scanner *scanner, const struct index_matc
     return fraction;
 }
 
-static double cache_slowness(const struct scanner *scanner) { return scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1; }
+static double cache_slowness(const struct scanner *scanner) {
+    return scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1;
+}
 
 static struct access index_access(struct scanner *scanner, const struct index_match *match,
                                   struct goal goal) {
@@ -75,10 +77,11 @@ static struct access index_access(struct scanner *scanner, const struct index_ma
     double fetch_cost = table_index_covers(planner, scanner->node->table, match->index) ? 0
                         : is_one_key && !match->finds_one_row ? COST_NEARBY_FETCH
                                                               : COST_DESCENT;
-    
-    access.cost = cache_slowness(scanner) * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
-                              access.fetched * fetch_cost) +
-                  access.fetched * (COST_ROW + scanner->filter_cost);
+
+    access.cost =
+        cache_slowness(scanner) * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
+                                   access.fetched * fetch_cost) +
+        access.fetched * (COST_ROW + scanner->filter_cost);
     return access;
 }
 
@@ -94,7 +97,8 @@ LIST_TYPE(gathering_list, struct gathering);
 static double fetching_cost(const struct scanner *scanner, double fraction) {
     /* The more of the table is wanted, the more of its rows share a page. */
     double fetch_cost =
-        COST_NEARBY_FETCH + (cache_slowness(scanner) * COST_DESCENT - COST_NEARBY_FETCH) * exp(-fraction * 200);
+        COST_NEARBY_FETCH +
+        (cache_slowness(scanner) * COST_DESCENT - COST_NEARBY_FETCH) * exp(-fraction * 200);
     return clamp_rows(scanner->table_rows * fraction) * (fetch_cost + scanner->filter_cost);
 }
 
@@ -148,10 +152,11 @@ static struct gathering gather_given(struct scanner *scanner, struct expr *condi
         return (struct gathering){0};
     }
     double count = on.is_any ? estimate_array_length(planner, on.value) : 1;
-    return (struct gathering){
-        ARENA_NEW(planner->arena, struct row_id_set, ROW_IDS_GIVEN, .search.conditions = EXPR_LIST(planner->query, condition), .given = on.value),
-        EXPR_LIST(planner->query, condition), MIN(1, count / scanner->table_rows),
-        count * COST_OPERATOR};
+    return (struct gathering){ARENA_NEW(planner->arena, struct row_id_set, ROW_IDS_GIVEN,
+                                        .search.conditions = EXPR_LIST(planner->query, condition),
+                                        .given = on.value),
+                              EXPR_LIST(planner->query, condition),
+                              MIN(1, count / scanner->table_rows), count * COST_OPERATOR};
 }
 
 /* Every set that answers some of `conditions`, with the help of those known from around them. */
@@ -473,7 +478,8 @@ static struct plan *scan_system_relation(struct planner *planner, const struct n
 
 bool scan_takes_conditions(struct planner *planner, const struct node *node) {
     if (node->kind == NODE_TABLE) {
-        return table_indexes(planner, node->table).count > 0 || planner_facts(planner, node->table->scan.row_id)->uses != 0;
+        return table_indexes(planner, node->table).count > 0 ||
+               planner_facts(planner, node->table->scan.row_id)->uses != 0;
     }
     return scan_is_system_relation(node) && node->op.functions.calls.items[0].expr->args.count;
 }

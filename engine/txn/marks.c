@@ -21,7 +21,8 @@ struct tree_marks {
 };
 
 static struct range_marks *find_range(struct tree_marks *marks, uint64_t range) {
-    struct marks_page *page = range < (uint64_t)FANOUT * FANOUT ? marks->pages[range / FANOUT] : NULL;
+    struct marks_page *page =
+        range < (uint64_t)FANOUT * FANOUT ? marks->pages[range / FANOUT] : NULL;
     return page ? page->ranges[range % FANOUT] : NULL;
 }
 
@@ -48,7 +49,8 @@ enum status marks_clear(struct store *store, tree_id id, uint64_t range, int sid
     return sets ? STATUS_OK : memory_exhausted();
 }
 
-uint32_t marks_read(struct store *store, tree_id id, uint64_t range, int side, uint64_t words[MARKS_RANGE_WORDS]) {
+uint32_t marks_read(struct store *store, tree_id id, uint64_t range, int side,
+                    uint64_t words[MARKS_RANGE_WORDS]) {
     struct range_marks *sets = find_range(forest_find(&store->forest, id)->marks, range);
     uint32_t count = 0;
     for (int i = 0; i < MARKS_RANGE_WORDS; i++) {
@@ -62,7 +64,8 @@ void marks_set(struct tree_marks *marks, uint64_t row_id, int side) {
     struct range_marks *sets = find_range(marks, row_id / MARKS_RANGE_ROWS);
     for (int each = 1; sets && each <= 2; each++) {
         if (side == 0 || side == each) {
-            atomic_fetch_or(&sets->sides[each - 1][row_id % MARKS_RANGE_ROWS / 64], (uint64_t)1 << row_id % 64);
+            atomic_fetch_or(&sets->sides[each - 1][row_id % MARKS_RANGE_ROWS / 64],
+                            (uint64_t)1 << row_id % 64);
         }
     }
 }

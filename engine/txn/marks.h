@@ -13,7 +13,8 @@ enum { MARKS_RANGE_ROWS = 32 * 1024, MARKS_RANGE_WORDS = MARKS_RANGE_ROWS / 64 }
 /* `side` is 1 or 2. STATUS_TOO_LARGE for a range beyond those that can have marks. */
 enum status marks_clear(struct store *store, tree_id tree, uint64_t range, int side);
 /* Of a set that has been cleared before. Returns how many are set. */
-uint32_t marks_read(struct store *store, tree_id tree, uint64_t range, int side, uint64_t words[MARKS_RANGE_WORDS]);
+uint32_t marks_read(struct store *store, tree_id tree, uint64_t range, int side,
+                    uint64_t words[MARKS_RANGE_WORDS]);
 
 /* --- For the trees. A writer marks after its change, and before it commits. --- */
 

@@ -73,7 +73,8 @@ enum status tree_scan_next(struct txn *txn, struct tree_scan *scan, char *space,
 enum { TREE_ROW_KEY_BYTES = 8 };
 
 /* One past the greatest row id that the snapshot sees, or zero. */
-enum status tree_row_id_end(struct txn *txn, const struct snapshot *snapshot, tree_id tree, uint64_t *end);
+enum status tree_row_id_end(struct txn *txn, const struct snapshot *snapshot, tree_id tree,
+                            uint64_t *end);
 
 /* Adds `count` values under consecutive new row ids, starting at `*first_row_id`.
  * Unlike the other calls it may fail part-way, which the statement's rollback mends. */

@@ -75,7 +75,8 @@ static ALWAYS_INLINE enum status add_entry(struct batch *batch, struct slice key
         (version.flags & VERSION_DELETED)) {
         bool is_settled = version.writer < batch->txn->store->ledger.settled_below;
         enum status status = version_resolve(batch->txn, batch->scan->snapshot, older, &version);
-        if (batch->scan->marks_side && !is_settled && (status != STATUS_OK || version.payload.data != newest)) {
+        if (batch->scan->marks_side && !is_settled &&
+            (status != STATUS_OK || version.payload.data != newest)) {
             marks_set(batch->tree->marks, load_be64(key.data), batch->scan->marks_side);
         }
         if (status != STATUS_OK) {
@@ -193,7 +194,8 @@ enum status tree_scan_next(struct txn *txn, struct tree_scan *scan, char *space,
     return status;
 }
 
-enum status tree_row_id_end(struct txn *txn, const struct snapshot *snapshot, tree_id id, uint64_t *end) {
+enum status tree_row_id_end(struct txn *txn, const struct snapshot *snapshot, tree_id id,
+                            uint64_t *end) {
     struct tree_scan last = {id, snapshot, .backward = true};
     char space[TREE_MAX_ENTRY_BYTES];
     struct tree_entry entry;

@@ -15,12 +15,13 @@ struct selection selection_first(uint32_t count) {
 
 /* For each pattern of four verdicts, the positions of those that hold, as four 16-bit numbers. */
 static const uint64_t positions_of[16] = {
-    0, 0, 0x1, 0x10000, 0x2, 0x20000, 0x20001, 0x200010000,
+    0,   0,       0x1,     0x10000,     0x2,     0x20000,     0x20001,     0x200010000,
     0x3, 0x30000, 0x30001, 0x300010000, 0x30002, 0x300020000, 0x300020001, 0x3000200010000};
 
 struct selection selection_keep(struct selection selection, const bool *verdicts, uint16_t *kept) {
     uint32_t count = 0, at = 0;
-    for (bool is_dense = selection_is_dense(selection); is_dense && at + 4 <= selection.count; at += 4) {
+    for (bool is_dense = selection_is_dense(selection); is_dense && at + 4 <= selection.count;
+         at += 4) {
         uint32_t four = load_u32(verdicts + at);
         store_u64(kept + count, positions_of[four * 0x10204080U >> 28] + at * 0x0001000100010001U);
         count += four * 0x01010101U >> 24;

@@ -36,13 +36,19 @@ static inline bool selection_is_dense(struct selection selection) {
     return selection.count == 0 || selection.rows[selection.count - 1] == selection.count - 1;
 }
 
-/* The selected rows whose verdict is true, written to `kept`, which may be the selection's array. */
+/* The selected rows whose verdict is true, written to `kept`, which may be the selection's array.
+ */
 struct selection selection_keep(struct selection selection, const bool *verdicts, uint16_t *kept);
 
 struct vector *vector_create(struct arena *arena, const struct type *type, uint32_t capacity);
 
+/* These go word by word: a datum that is written in halves and then read whole stalls the
+ * processor. */
 static inline union datum vector_datum(const struct vector *vector, uint32_t row) {
-    return value_class_is_wide(vector->class) ? vector->wide[row] : datum_i64(vector->i64[row]);
+    bool is_wide = value_class_is_wide(vector->class);
+    int64_t first = vector->i64[(size_t)row << is_wide],
+            second = is_wide ? vector->i64[2 * (size_t)row + 1] : 0;
+    return (union datum){.decimal = {first, second}};
 }
 
 static inline struct value vector_value(const struct vector *vector, uint32_t row) {
@@ -52,7 +58,8 @@ static inline struct value vector_value(const struct vector *vector, uint32_t ro
 static inline void vector_set_value(struct vector *vector, uint32_t row, struct value value) {
     vector->is_null[row] = value.is_null;
     if (value_class_is_wide(vector->class)) {
-        vector->wide[row] = value.datum;
+        vector->wide[row].decimal.coefficient = value.datum.decimal.coefficient;
+        vector->wide[row].decimal.inverted_scale = value.datum.decimal.inverted_scale;
     } else {
         vector->i64[row] = value.datum.i64;
     }

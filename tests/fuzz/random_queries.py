@@ -38,10 +38,11 @@ class Database:
         self.drop()
         self.cursor.execute(f"CREATE SCHEMA {self.schema}")
         for statement in statements:
-            self.cursor.execute(statement)
+            self.cursor.execute(f"SET LOCAL statement_timeout = 0; {statement}")
 
     def drop(self) -> None:
-        self.cursor.execute(f"DROP SCHEMA IF EXISTS {self.schema} CASCADE")
+        self.cursor.execute("SET LOCAL statement_timeout = 0; "
+                            f"DROP SCHEMA IF EXISTS {self.schema} CASCADE")
 
     def rows(self, sql: str) -> List[Row]:
         """The statement's result. What it changes is undone."""

@@ -1,6 +1,6 @@
 /* names.h: finds functions and operators by name, and names objects for people: with their schema
- * only if search_path would not find them. An operator is a struct function too, whose `oid`, `name`
- * and `schema` are the operator's. */
+ * only if search_path would not find them. An operator is a struct function too, whose `oid`,
+ * `name` and `schema` are the operator's. */
 #pragma once
 
 #include "catalog/system/table.h"

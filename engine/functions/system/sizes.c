@@ -71,7 +71,9 @@ static union datum file_node(struct call *call, const union datum *args) {
 
 static union datum is_publishable(struct call *call, const union datum *args) {
     const struct relation *table = subject_of(call, args);
-    return table ? datum_bool(relation_is_table(table) && !table->computed_by && table->persistence == PERSISTENCE_PERMANENT) : call_null(call);
+    return table ? datum_bool(relation_is_table(table) && !table->computed_by &&
+                              table->persistence == PERSISTENCE_PERMANENT)
+                 : call_null(call);
 }
 
 static int64_t database_bytes(struct query *query, const struct object *database) {

@@ -10,19 +10,30 @@
 #define COUNT(array) (long)(sizeof(array) / sizeof((array)[0]))
 #define PICK(array) ((array)[between(0, COUNT(array) - 1)])
 
-enum { FIRST_DAY = 8035, LAST_DAY = 10591, CURRENT_DAY = 9298 }; /* 1992-01-01, 1998-12-31, 1995-06-17 */
+enum {
+    FIRST_DAY = 8035,
+    LAST_DAY = 10591,
+    CURRENT_DAY = 9298
+}; /* 1992-01-01, 1998-12-31, 1995-06-17 */
 enum { TEXT_BYTES = 16 << 20 };
 
 static const char *const regions[] = {"AFRICA", "AMERICA", "ASIA", "EUROPE", "MIDDLE EAST"};
 static const struct {
     const char *name;
     int region;
-} nations[] = {{"ALGERIA", 0}, {"ARGENTINA", 1}, {"BRAZIL", 1}, {"CANADA", 1}, {"EGYPT", 4}, {"ETHIOPIA", 0}, {"FRANCE", 3}, {"GERMANY", 3}, {"INDIA", 2},
-               {"INDONESIA", 2}, {"IRAN", 4}, {"IRAQ", 4}, {"JAPAN", 2}, {"JORDAN", 4}, {"KENYA", 0}, {"MOROCCO", 0}, {"MOZAMBIQUE", 0}, {"PERU", 1}, {"CHINA", 2},
-               {"ROMANIA", 3}, {"SAUDI ARABIA", 4}, {"VIETNAM", 2}, {"RUSSIA", 3}, {"UNITED KINGDOM", 3}, {"UNITED STATES", 1}};
-static const char *const segments[] = {"AUTOMOBILE", "BUILDING", "FURNITURE", "MACHINERY", "HOUSEHOLD"};
-static const char *const priorities[] = {"1-URGENT", "2-HIGH", "3-MEDIUM", "4-NOT SPECIFIED", "5-LOW"};
-static const char *const instructions[] = {"DELIVER IN PERSON", "COLLECT COD", "NONE", "TAKE BACK RETURN"};
+} nations[] = {{"ALGERIA", 0},      {"ARGENTINA", 1}, {"BRAZIL", 1}, {"CANADA", 1},
+               {"EGYPT", 4},        {"ETHIOPIA", 0},  {"FRANCE", 3}, {"GERMANY", 3},
+               {"INDIA", 2},        {"INDONESIA", 2}, {"IRAN", 4},   {"IRAQ", 4},
+               {"JAPAN", 2},        {"JORDAN", 4},    {"KENYA", 0},  {"MOROCCO", 0},
+               {"MOZAMBIQUE", 0},   {"PERU", 1},      {"CHINA", 2},  {"ROMANIA", 3},
+               {"SAUDI ARABIA", 4}, {"VIETNAM", 2},   {"RUSSIA", 3}, {"UNITED KINGDOM", 3},
+               {"UNITED STATES", 1}};
+static const char *const segments[] = {"AUTOMOBILE", "BUILDING", "FURNITURE", "MACHINERY",
+                                       "HOUSEHOLD"};
+static const char *const priorities[] = {"1-URGENT", "2-HIGH", "3-MEDIUM", "4-NOT SPECIFIED",
+                                         "5-LOW"};
+static const char *const instructions[] = {"DELIVER IN PERSON", "COLLECT COD", "NONE",
+                                           "TAKE BACK RETURN"};
 static const char *const modes[] = {"REG AIR", "AIR", "RAIL", "SHIP", "TRUCK", "MAIL", "FOB"};
 static const char *const grades[] = {"STANDARD", "SMALL", "MEDIUM", "LARGE", "ECONOMY", "PROMO"};
 static const char *const finishes[] = {"ANODIZED", "BURNISHED", "PLATED", "POLISHED", "BRUSHED"};
@@ -30,10 +41,13 @@ static const char *const metals[] = {"TIN", "NICKEL", "BRASS", "STEEL", "COPPER"
 static const char *const sizes[] = {"SM", "LG", "MED", "JUMBO", "WRAP"};
 static const char *const wrappings[] = {"CASE", "BOX", "BAG", "JAR", "PKG", "PACK", "CAN", "DRUM"};
 static const char *const words[] = {
-    "special", "requests", "pending", "orders", "quietly", "arrive", "final", "accounts", "regular", "packages", "express", "deposits", "beside", "the",
-    "careful", "invoices", "await", "bold", "pallets", "slowly", "among", "even", "crates", "travel", "unusual", "receipts", "promptly", "across", "idle",
-    "ledgers", "settle", "silent", "parcels", "never", "under", "urgent", "claims", "garden", "winter", "market", "river", "engine", "recipe", "ticket",
-    "weather", "music", "camera", "island", "school", "coffee"};
+    "special", "requests", "pending",  "orders",   "quietly", "arrive",  "final",   "accounts",
+    "regular", "packages", "express",  "deposits", "beside",  "the",     "careful", "invoices",
+    "await",   "bold",     "pallets",  "slowly",   "among",   "even",    "crates",  "travel",
+    "unusual", "receipts", "promptly", "across",   "idle",    "ledgers", "settle",  "silent",
+    "parcels", "never",    "under",    "urgent",   "claims",  "garden",  "winter",  "market",
+    "river",   "engine",   "recipe",   "ticket",   "weather", "music",   "camera",  "island",
+    "school",  "coffee"};
 
 static uint64_t seed = 1;
 static char *text;
@@ -44,7 +58,9 @@ static uint64_t mix(uint64_t value) {
     return value ^ (value >> 31);
 }
 
-static long between(long low, long high) { return low + (long)(mix(seed += 0x9e3779b97f4a7c15U) % (uint64_t)(high - low + 1)); }
+static long between(long low, long high) {
+    return low + (long)(mix(seed += 0x9e3779b97f4a7c15U) % (uint64_t)(high - low + 1));
+}
 
 /* Small numbers are far more likely, as with the popularity of pages. */
 static long skewed(long count) {
@@ -64,7 +80,9 @@ static void put_text(FILE *out, long shortest, long longest, char end) {
     putc(end, out);
 }
 
-static void put_money(FILE *out, long cents, char end) { fprintf(out, "%s%ld.%02ld%c", cents < 0 ? "-" : "", labs(cents) / 100, labs(cents) % 100, end); }
+static void put_money(FILE *out, long cents, char end) {
+    fprintf(out, "%s%ld.%02ld%c", cents < 0 ? "-" : "", labs(cents) / 100, labs(cents) % 100, end);
+}
 
 static void put_time(FILE *out, const char *format, time_t seconds) {
     char shown[32];
@@ -92,12 +110,14 @@ static void put_party(FILE *out, const char *kind, long key) {
         putc((int)between('a', 'z'), out);
     }
     long nation = between(0, 24);
-    fprintf(out, "\t%ld\t%ld-%ld-%ld-%ld\t", nation, nation + 10, between(100, 999), between(100, 999), between(1000, 9999));
+    fprintf(out, "\t%ld\t%ld-%ld-%ld-%ld\t", nation, nation + 10, between(100, 999),
+            between(100, 999), between(1000, 9999));
     put_money(out, between(-99999, 999999), '\t');
 }
 
 static void write_places_and_parties(long suppliers) {
-    FILE *region = create("region"), *nation = create("nation"), *supplier = create("supplier"), *customer = create("customer");
+    FILE *region = create("region"), *nation = create("nation"), *supplier = create("supplier"),
+         *customer = create("customer");
     for (long i = 0; i < COUNT(regions); i++) {
         fprintf(region, "%ld\t%s\t", i, regions[i]);
         put_text(region, 31, 115, '\n');
@@ -120,7 +140,9 @@ static void write_places_and_parties(long suppliers) {
 
 static long retail_cents(long part) { return 90000 + part / 10 % 20001 + 100 * (part % 1000); }
 
-static long supplier_of(long part, long choice, long suppliers) { return (part + choice * (suppliers / 4 + (part - 1) / suppliers)) % suppliers + 1; }
+static long supplier_of(long part, long choice, long suppliers) {
+    return (part + choice * (suppliers / 4 + (part - 1) / suppliers)) % suppliers + 1;
+}
 
 static void write_parts(long suppliers) {
     enum { COLOURS = 92 };
@@ -129,16 +151,22 @@ static void write_parts(long suppliers) {
         fprintf(part, "%ld", key);
         for (int i = 0; i < 5; i++) {
             long colour = between(0, COLOURS - 1), maker = between(1, 5);
-            fprintf(part, colour < 2 ? "%c%s" : "%c%s%ld", i ? ' ' : '\t', colour == 0 ? "green" : colour == 1 ? "forest" : "hue", colour);
+            fprintf(part, colour < 2 ? "%c%s" : "%c%s%ld", i ? ' ' : '\t',
+                    colour == 0   ? "green"
+                    : colour == 1 ? "forest"
+                                  : "hue",
+                    colour);
             if (i == 4) {
                 fprintf(part, "\tManufacturer#%ld\tBrand#%ld%ld\t", maker, maker, between(1, 5));
             }
         }
-        fprintf(part, "%s %s %s\t%ld\t%s %s\t", PICK(grades), PICK(finishes), PICK(metals), between(1, 50), PICK(sizes), PICK(wrappings));
+        fprintf(part, "%s %s %s\t%ld\t%s %s\t", PICK(grades), PICK(finishes), PICK(metals),
+                between(1, 50), PICK(sizes), PICK(wrappings));
         put_money(part, retail_cents(key), '\t');
         put_text(part, 5, 22, '\n');
         for (long choice = 0; choice < 4; choice++) {
-            fprintf(offer, "%ld\t%ld\t%ld\t", key, supplier_of(key, choice, suppliers), between(1, 9999));
+            fprintf(offer, "%ld\t%ld\t%ld\t", key, supplier_of(key, choice, suppliers),
+                    between(1, 9999));
             put_money(offer, between(100, 100000), '\t');
             put_text(offer, 49, 198, '\n');
         }
@@ -146,12 +174,17 @@ static void write_parts(long suppliers) {
 }
 
 /* Returns its charge in cents. */
-static long put_line(FILE *out, long order, long number, long day, long suppliers, long *open_lines) {
-    long part = between(1, suppliers * 20), quantity = between(1, 50), discount = between(0, 10), tax = between(0, 8);
-    long shipped = day + between(1, 121), received = shipped + between(1, 30), price = quantity * retail_cents(part);
-    fprintf(out, "%ld\t%ld\t%ld\t%ld\t%ld\t", order, part, supplier_of(part, between(0, 3), suppliers), number, quantity);
+static long put_line(FILE *out, long order, long number, long day, long suppliers,
+                     long *open_lines) {
+    long part = between(1, suppliers * 20), quantity = between(1, 50), discount = between(0, 10),
+         tax = between(0, 8);
+    long shipped = day + between(1, 121), received = shipped + between(1, 30),
+         price = quantity * retail_cents(part);
+    fprintf(out, "%ld\t%ld\t%ld\t%ld\t%ld\t", order, part,
+            supplier_of(part, between(0, 3), suppliers), number, quantity);
     put_money(out, price, '\t');
-    fprintf(out, "0.%02ld\t0.%02ld\t%c\t%c\t", discount, tax, received > CURRENT_DAY ? 'N' : "RA"[between(0, 1)], shipped > CURRENT_DAY ? 'O' : 'F');
+    fprintf(out, "0.%02ld\t0.%02ld\t%c\t%c\t", discount, tax,
+            received > CURRENT_DAY ? 'N' : "RA"[between(0, 1)], shipped > CURRENT_DAY ? 'O' : 'F');
     put_day(out, shipped);
     put_day(out, day + between(30, 90));
     put_day(out, received);
@@ -164,12 +197,17 @@ static long put_line(FILE *out, long order, long number, long day, long supplier
 static void write_orders(long suppliers) {
     FILE *orders = create("orders"), *lines = create("lineitem");
     for (long i = 1; i <= suppliers * 150; i++) {
-        long key = i / 8 * 32 + i % 8, day = between(FIRST_DAY, LAST_DAY - 151), count = between(1, 7), total = 0, open_lines = 0;
+        long key = i / 8 * 32 + i % 8, day = between(FIRST_DAY, LAST_DAY - 151),
+             count = between(1, 7), total = 0, open_lines = 0;
         for (long number = 1; number <= count; number++) {
             total += put_line(lines, key, number, day, suppliers, &open_lines);
         }
-        long customer = between(0, suppliers * 5 - 1) * 3 + between(1, 2); /* A third never order. */
-        fprintf(orders, "%ld\t%ld\t%c\t", key, customer, open_lines == 0 ? 'F' : open_lines == count ? 'O' : 'P');
+        long customer =
+            between(0, suppliers * 5 - 1) * 3 + between(1, 2); /* A third never order. */
+        fprintf(orders, "%ld\t%ld\t%c\t", key, customer,
+                open_lines == 0       ? 'F'
+                : open_lines == count ? 'O'
+                                      : 'P');
         put_money(orders, total, '\t');
         put_day(orders, day);
         fprintf(orders, "%s\tClerk#%09ld\t0\t", PICK(priorities), between(1, suppliers / 10 + 1));
@@ -177,15 +215,23 @@ static void write_orders(long suppliers) {
     }
 }
 
-static const char *word_of(long number, uint64_t salt) { return words[mix((uint64_t)number * 7 + salt) % COUNT(words)]; }
+static const char *word_of(long number, uint64_t salt) {
+    return words[mix((uint64_t)number * 7 + salt) % COUNT(words)];
+}
 
-static void put_url(FILE *out, long page) { fprintf(out, "https://site%ld.example/%s/%s/%ld\t", page % 2000, word_of(page, 1), word_of(page, 2), page); }
+static void put_url(FILE *out, long page) {
+    fprintf(out, "https://site%ld.example/%s/%s/%ld\t", page % 2000, word_of(page, 1),
+            word_of(page, 2), page);
+}
 
 static void put_visitor(FILE *out, long user) {
-    static const char *const browsers[] = {"Chrome", "Chrome", "Firefox", "Safari", "Edge"}, *const systems[] = {"Windows", "Android", "iOS", "macOS", "Linux"};
+    static const char *const browsers[] = {"Chrome", "Chrome", "Firefox", "Safari", "Edge"},
+                             *const systems[] = {"Windows", "Android", "iOS", "macOS", "Linux"};
     uint64_t traits = mix((uint64_t)user);
-    fprintf(out, "%lu\t%lu\t%lu\t%lu\tC%lu\tl%lu\t%s\t%s\t", traits >> 1, mix(traits + (uint64_t)between(0, 3)) >> 1, traits % 2000000011, traits % 97 * (traits % 41), traits % 60,
-            traits % 12, browsers[traits % 5], systems[traits / 5 % 5]);
+    fprintf(out, "%lu\t%lu\t%lu\t%lu\tC%lu\tl%lu\t%s\t%s\t", traits >> 1,
+            mix(traits + (uint64_t)between(0, 3)) >> 1, traits % 2000000011,
+            traits % 97 * (traits % 41), traits % 60, traits % 12, browsers[traits % 5],
+            systems[traits / 5 % 5]);
     fprintf(out, traits % 13 ? "\t" : "model %lu\t", traits % 150);
     fprintf(out, "%lu\t%lu\t", 320 + traits % 11 * 160, 480 + traits % 7 * 120);
 }
@@ -203,9 +249,12 @@ static void write_events(long count) {
         put_url(out, page);
         put_url(out, skewed(count / 4));
         fprintf(out, "All about %s and %s\t", word_of(page, 3), word_of(page, 4));
-        fprintf(out, phrase < 0 ? "\t0\t" : "%s %s %ld\t%ld\t", word_of(phrase, 5), word_of(phrase, 6), phrase, 1 + skewed(30));
-        fprintf(out, "%ld\t%ld\t%d\t%d\t%ld\t%ld\t%ld\t%ld\t%ld\t", between(0, 99) ? 0 : 1 + skewed(18), skewed(9), between(0, 11) == 0, between(0, 19) == 0, 20 + skewed(9000),
-                between(500, 900000), between(0, 100), between(16, 80), between(0, 4));
+        fprintf(out, phrase < 0 ? "\t0\t" : "%s %s %ld\t%ld\t", word_of(phrase, 5),
+                word_of(phrase, 6), phrase, 1 + skewed(30));
+        fprintf(out, "%ld\t%ld\t%d\t%d\t%ld\t%ld\t%ld\t%ld\t%ld\t",
+                between(0, 99) ? 0 : 1 + skewed(18), skewed(9), between(0, 11) == 0,
+                between(0, 19) == 0, 20 + skewed(9000), between(500, 900000), between(0, 100),
+                between(16, 80), between(0, 4));
         put_money(out, between(0, 49) ? 0 : between(1, 99999), '\n');
     }
 }
