@@ -7,6 +7,8 @@ add_project_arguments(
   '-Wshadow', '-Wvla', '-Wstrict-prototypes', '-Wmissing-prototypes',
   # Callbacks share a signature, and table rows leave out the fields that they do not use.
   '-Wno-unused-parameter', '-Wno-missing-field-initializers',
+  # SIMDe passes wide vectors to functions that are always inlined.
+  '-Wno-psabi',
   # Results must not depend on whether the processor can fuse a multiply and an add.
   '-ffp-contract=off', '-fno-strict-aliasing',
   language: 'c')

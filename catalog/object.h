@@ -407,8 +407,6 @@ struct routine {
     const char *language, *body;
     struct name_list settings; /* "name=value" */
     bool has_sql_body;         /* `body` is RETURN x or BEGIN ATOMIC ... END */
-    /* The search_path for such a body if it changes data, and so is stored as it was written. */
-    const char *body_path;
     struct user_aggregate aggregate;
 
     /* Only reported back. */

@@ -106,14 +106,13 @@ struct type_methods {
 
 #define TYPE(name, oid, array_oid, length, class, methods, ...)                                    \
     extern const struct type type_##name, type_##name##_array;                                     \
-    extern const struct type_methods methods##_methods __attribute__((weak));
+    extern const struct type_methods methods##_methods;
 #define VECTOR(name, ...) extern const struct type type_##name, type_##name##_array;
 #define RANGE(name, ...) extern const struct type type_##name, type_##name##_array;
 #define PSEUDO(name, ...) extern const struct type type_##name;
 #include "types/builtin.def"
-extern const struct type_methods array_methods __attribute__((weak)),
-    zero_based_array_methods __attribute__((weak)), range_methods __attribute__((weak)),
-    enum_methods __attribute__((weak));
+extern const struct type_methods array_methods, zero_based_array_methods, range_methods,
+    enum_methods;
 
 /* Every built-in type, arrays included. */
 extern const struct type *const type_builtins[];
