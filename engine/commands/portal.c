@@ -122,7 +122,7 @@ static void prepare_portal(struct query *query, void *context) {
 }
 
 static void require_room_for_cursor(struct query *query) {
-    enum { MAX_CURSORS = 10000 };
+    enum { MAX_CURSORS = 4000 }; /* Finding a portal goes through them all. */
     uint32_t count = 0;
     for (const struct portal *portal = query->client->portals; portal; portal = portal->next) {
         count += portal->options.name && portal->options.name[0];

@@ -10,15 +10,37 @@ static const struct type_methods *methods_of(struct query *query, const struct t
     return type->methods;
 }
 
-bool type_is_comparable(const struct type *type) {
+/* Whether the type is in `seen`, a heap buffer of OIDs. Adds it if not. */
+static bool was_seen(struct buffer *seen, const struct type *type) {
+    for (size_t at = 0; at < seen->len; at += sizeof type->oid) {
+        if (load_u32(seen->data + at) == type->oid) {
+            return true;
+        }
+    }
+    buffer_append(seen, &type->oid, sizeof type->oid);
+    return false;
+}
+
+/* An inner composite is looked into once: the paths to it can double with each level. */
+static bool is_comparable(const struct type *type, struct buffer *seen, bool is_inner) {
     type = type_base(type);
+    if (is_inner && type->kind == TYPE_COMPOSITE && was_seen(seen, type)) {
+        return true;
+    }
     list_each(field, type->fields) {
-        if (!type_is_comparable(field->type)) {
+        if (!is_comparable(field->type, seen, true)) {
             return false;
         }
     }
     return type->methods && type->methods->key &&
-           (!type->element || type_is_comparable(type->element));
+           (!type->element || is_comparable(type->element, seen, is_inner));
+}
+
+bool type_is_comparable(const struct type *type) {
+    struct buffer seen = {0};
+    bool comparable = is_comparable(type, &seen, false);
+    buffer_free(&seen);
+    return comparable;
 }
 
 void type_check_domain(struct query *query, const struct type *type, struct value value) {

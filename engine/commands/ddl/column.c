@@ -112,6 +112,7 @@ struct column_plan column_plan(struct query *query, const char *table,
 void column_check_type(struct query *query, const struct relation *relation, const char *name,
                        const struct type *type) {
     query_check_stack(query);
+    query_check_interrupt(query);
     if (type->kind == TYPE_PSEUDO || type->category == 'P') {
         err_raise(query, SQLSTATE_INVALID_TABLE_DEFINITION, "column \"%s\" has pseudo-type %s",
                   name, type->sql_name);
