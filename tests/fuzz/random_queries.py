@@ -78,6 +78,8 @@ def run_round(seed: int, reference: Database, plain: Database, indexed: Database
     indexed.load(schema.tables_sql + schema.indexes_sql)
     for _ in range(ROUND_QUERIES):
         sql, ordered = QueryGenerator(chance, schema).statement()
+        # PostgreSQL 15 drops a sort key that WHERE fixes, even when a grouping set makes it NULL.
+        ordered &= not any(word in sql for word in ("ROLLUP", "CUBE", "GROUPING SETS"))
         try:
             expected = reference.rows(sql)
         except psycopg2.Error:

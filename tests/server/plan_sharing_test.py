@@ -11,5 +11,5 @@ def test_an_execution_outlives_the_connection_that_built_it():
                    "CREATE TABLE people (mood mood, name text);"
                    "INSERT INTO people VALUES ('glad', 'b'), ('sad', 'b'), ('sad', 'a')")
         for _ in range(20):
-            with psycopg.connect(server.url(), autocommit=True) as connection:
+            with psycopg.connect(server.url, autocommit=True) as connection:
                 assert connection.execute(query).fetchall() == [("sad", "b"), ("glad", "b")]

@@ -118,7 +118,10 @@ static uint64_t fingerprint_of(const struct query *query, const struct statement
         return redact_fingerprint(query, run->ast);
     }
     uint64_t known = atomic_load_explicit(&run->source->fingerprint, memory_order_relaxed);
-    return known ? known : (run->source->fingerprint = redact_fingerprint(query, run->ast));
+    if (!known) {
+        run->source->fingerprint = known = redact_fingerprint(query, run->ast);
+    }
+    return known;
 }
 
 void statements_record(struct query *query, const struct statement_run *run, double ms) {

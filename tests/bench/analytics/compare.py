@@ -31,7 +31,7 @@ SETTINGS = {"shared_buffers": "2GB", "max_wal_size": "8GB", "work_mem": "128MB",
 class SqlServer:
     def __init__(self, server: Server) -> None:
         self.name, self.server = server.name, server
-        self.connection = psycopg.connect(server.url(), autocommit=True, prepare_threshold=None)
+        self.connection = psycopg.connect(server.url, autocommit=True, prepare_threshold=None)
         self.answers: dict[str, list[list[bytes | None]]] = {}
 
     def load(self, name: str, files: list[Path]) -> None:
