@@ -90,7 +90,7 @@ enum block_state {
     BLOCK_FAILED,   /* after an error in an explicit one */
 };
 
-enum { CLIENT_MAX_MODULES = 16 };
+enum { CLIENT_MAX_MODULES = 24 };
 
 struct client {
     struct query query;
