@@ -69,3 +69,9 @@ SELECT tableoid::regclass, * FROM ranged WHERE k BETWEEN 1 AND 3 ORDER BY k;
 SELECT tableoid::regclass, * FROM ranged WHERE k IS NULL OR k IN (0, 4) ORDER BY k;
 SELECT id, (SELECT v FROM ranged WHERE k = a.id) FROM a ORDER BY 1;
 SELECT count(*) FROM ONLY ranged;
+-- A grouping under a hash join is computed again when only its own filter uses the outer row.
+SELECT g, (SELECT count(*) FROM (VALUES (3), (g), (9), (10)) v(x)
+           JOIN (SELECT count(*) AS n FROM (VALUES (1), (1), (2), (2)) r(k) GROUP BY ROLLUP (k)) s ON n = x
+           WHERE n = g)
+FROM generate_series(1, 5) g;
+SELECT g, 4 = ANY (SELECT count(*) FROM generate_series(1, 4) HAVING count(*) > g) FROM generate_series(3, 5) g;

@@ -530,7 +530,7 @@ static struct selection aggregate_next(struct query *query, struct operator* op,
 
 static struct evaluator *add_input(struct query *query, struct aggregation *self,
                                    const struct expr *expr) {
-    struct scope *scope = self->op.scope;
+    struct scope *scope = self->op.input->scope; /* which must know of hazards to a crew */
     struct arena *arena = scope->execution->arena;
     list_push(arena, &self->own_inputs, vector_create(arena, expr->type, scope->capacity));
     list_push(
@@ -548,7 +548,7 @@ static void build_accumulator(struct query *query, struct aggregation *self,
     const struct bound_aggregate *bound = accumulator->bound;
     struct arena *arena = self->op.scope->execution->arena;
     struct call *call = &accumulator->call;
-    call_init(query, call, self->op.scope, bound->call);
+    call_init(query, call, self->op.input->scope, bound->call);
     accumulator->def = call->function->def->aggregate;
     accumulator->offset = align_state(self->group_bytes);
     self->group_bytes = accumulator->offset + accumulator->def->state_size;
@@ -638,12 +638,11 @@ struct operator*
                                                     aggregate_next};
     const struct plan_aggregate *spec = &plan->aggregate;
     struct arena *arena = scope->execution->arena;
-    scope = scope_create(scope, NULL);
     struct aggregation *self = operator_alloc(scope, plan, &methods, sizeof *self);
     self->suits_crew = can_merge(spec->aggregates) && crew_suits(query, plan->input);
     self->op.input = (heeds_order(spec->aggregates) || self->suits_crew
                           ? operator_build
-                          : gather_create)(query, scope, plan->input);
+                          : gather_create)(query, scope_create(scope, NULL), plan->input);
     self->key_columns = arena_array(arena, spec->keys.count, sizeof(struct vector *));
     list_each(key, spec->keys) {
         self->key_columns[self->keys.count] = scope_vector(scope, key->column);

@@ -19,7 +19,8 @@ static inline struct bits bits_of(union datum datum) {
 static inline size_t bits_byte_count(int64_t count) { return (size_t)(count + 7) / 8; }
 
 static inline bool bits_get(struct bits bits, int64_t index) {
-    return bits.bytes[index / 8] >> (7 - index % 8) & 1;
+    /* Not a shift of the byte: GCC 12 miscompiles comparing two bits that are taken that way. */
+    return (bits.bytes[index / 8] & 0x80 >> index % 8) != 0;
 }
 
 /* A value being built from left to right. */
