@@ -25,3 +25,10 @@ SELECT label FROM items WHERE id = 1 AND label LIKE 'x%';
 SELECT id FROM items WHERE id IN (0, 1, 1) ORDER BY 1 LIMIT 1;
 SELECT id FROM items WHERE id IN (1, -5, 0) ORDER BY 1 LIMIT 2;
 SELECT * FROM items ORDER BY id;
+-- A list of parameters is built once for each run, and anew for the next.
+PREPARE listed(int, int) AS SELECT count(*) FROM generate_series(1, 3000) i WHERE i IN ($1, $2 + 1, 7);
+EXECUTE listed(1, 2000);
+EXECUTE listed(7, NULL);
+EXECUTE listed(2999, 2999);
+EXECUTE listed(0, 6);
+EXECUTE listed(5, 5);

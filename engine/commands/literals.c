@@ -147,6 +147,10 @@ static void examine_constant(struct query *query, struct lifting *lifting, const
 
 static struct expr *lift_constant(struct query *query, struct expr *expr, void *context) {
     struct lifting *lifting = context;
+    enum { LIFTED_LIST_MAX = 100 }; /* Longer IN lists seldom recur at one length. */
+    if (expr->kind == EXPR_ARRAY && expr->args.count > LIFTED_LIST_MAX) {
+        return expr;
+    }
     int64_t index = expr->kind == EXPR_CONST && expr->position
                         ? literal_at(lifting->pattern, expr->position)
                         : -1;

@@ -30,11 +30,18 @@ struct broadcast {
     const struct scope *scope; /* whose generation says when the value changes */
     uint64_t generation;
     uint32_t filled;
+    struct evaluator *computation; /* gives the value, once in a run; or NULL */
+    struct value computed;
 };
 
 static void run_broadcast(struct query *query, struct evaluator *evaluator, struct selection rows) {
     struct broadcast *self = (struct broadcast *)evaluator;
     if (self->generation != self->scope->generation) {
+        if (self->computation) {
+            struct arena *outer = query_switch_arena(query, self->scope->execution->run_arena);
+            self->computed = evaluate_row(query, self->computation, 0);
+            query->arena = outer;
+        }
         self->generation = self->scope->generation;
         self->filled = evaluator->expr->kind == EXPR_CONST ? self->filled : 0;
     }
@@ -66,6 +73,26 @@ static struct evaluator *broadcast(struct site site, const struct expr *expr,
 static struct evaluator *compile_constant(struct site site, const struct expr *expr) {
     return broadcast(site, expr, expr->kind == EXPR_CONST ? &expr->value : NULL,
                      &site.scope->execution->scope);
+}
+
+static bool varies_within_run(const struct expr *expr, void *unused) {
+    return expr->kind == EXPR_COLUMN || expr->kind == EXPR_SUBQUERY ||
+           (expr->kind == EXPR_CALL &&
+            (expr->call.function->flags & (FUNC_STABLE | FUNC_VOLATILE)));
+}
+
+/* The array of `IN ($1, $2, ...)` is built once, not for each row, and so can be hashed. */
+static struct evaluator *compile_array(struct site site, const struct expr *expr) {
+    if (site.scope->capacity == 1 || expr_any(site.query, expr, varies_within_run, NULL)) {
+        return compile_container(site, expr);
+    }
+    struct site single_row = {site.query, scope_create(site.scope, NULL)};
+    single_row.scope->capacity = 1;
+    struct broadcast *self =
+        (struct broadcast *)broadcast(site, expr, NULL, &site.scope->execution->scope);
+    self->value = &self->computed;
+    self->computation = compile_container(single_row, expr);
+    return &self->base;
 }
 
 static struct outer_value *find_outer_value(struct query *query, struct scope *scope,
@@ -175,7 +202,7 @@ struct evaluator *compile_expr(struct site site, const struct expr *expr) {
         [EXPR_COALESCE] = compile_coalesce,
         [EXPR_GREATEST] = compile_extreme,
         [EXPR_LEAST] = compile_extreme,
-        [EXPR_ARRAY] = compile_container,
+        [EXPR_ARRAY] = compile_array,
         [EXPR_ROW] = compile_container,
         [EXPR_FIELD] = compile_container,
         [EXPR_SET_FIELD] = compile_container,
