@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "txn/clone.h"
+#include "txn/private.h"
 
 struct cell_change {
     uint32_t cell, number;
@@ -304,11 +305,17 @@ static void step_reader(struct workload *work) {
     work->is_reading = !work->is_reading;
 }
 
+/* A checkpoint begins by purging, with latches held that this one thread could not wait for. */
+static bool is_purging(struct store *store) {
+    return pthread_mutex_trylock(&store->chores_mutex) != 0 ||
+           pthread_mutex_unlock(&store->chores_mutex) != 0;
+}
+
 /* Lets transactions run in the middle of a checkpoint, as other threads would. */
 static void step_within_checkpoint(void *context) {
     struct workload *work = context;
     if (work->in_checkpoint && !work->in_step && random_one_in(work->random, 6) &&
-        store_log_health(work->store) == STATUS_OK) {
+        !is_purging(work->store) && store_log_health(work->store) == STATUS_OK) {
         work->in_step = true;
         workload_step(work);
         work->in_step = false;
