@@ -174,6 +174,7 @@ class Postgres(Server):
 
     name = "PostgreSQL"
     stop_signal = signal.SIGINT
+    initdb_options = ["--no-sync"]
 
     def owner(self) -> dict[str, Any]:
         """It refuses to run as root."""
@@ -185,8 +186,8 @@ class Postgres(Server):
         if self.owner():
             shutil.chown(self.folder, **self.owner())
             shutil.chown(password_file, **self.owner())
-        self.run("initdb", "--no-sync", "--auth=scram-sha-256", "--locale=C.UTF-8", "-U", self.user,
-                 f"--pwfile={password_file}", str(self.data), cwd=self.folder,
+        self.run("initdb", *self.initdb_options, "--auth=scram-sha-256", "--locale=C.UTF-8",
+                 "-U", self.user, f"--pwfile={password_file}", str(self.data), cwd=self.folder,
                  env=self.environment(TZ="UTC"), **self.owner())
 
     def launch(self) -> None:

@@ -26,6 +26,7 @@ class Workload:
     unit: str  # more is better if it ends in /s, and otherwise less
     measure: Callable[[Server, Options], float]
     goal: Optional[float] = None  # how many times better than PostgreSQL
+    limit: Optional[float] = None  # what Loxo's own figure is to stay under
 
 
 @dataclass(frozen=True)
