@@ -53,14 +53,14 @@ class Probe:
     def exchange(self, sql: str) -> pq.abc.PGresult | None:
         """The last result, or None if the server died or stayed silent."""
         link, last = self.connection.pgconn, None
-        deadline = time.monotonic() + HANG_SECONDS
         link.nonblocking = 0
         try:
             link.send_query(sql.encode())
             while True:
                 while link.is_busy():
-                    if not select.select([link.socket], [], [],
-                                         max(0, deadline - time.monotonic()))[0]:
+                    # A second at a time, so that being suspended is not taken for a hang.
+                    if not any(select.select([link.socket], [], [], 1)[0]
+                               for _ in range(HANG_SECONDS)):
                         return None
                     link.consume_input()
                 if (result := link.get_result()) is None:

@@ -4,11 +4,11 @@ import time
 
 from probe import Probe
 
-ROUND_QUERIES = 500
+ROUND_QUERIES = 2000  # sqlsmith reads the whole catalog for each round
 
 
 def run(seconds: float, seed: int) -> bool:
-    probe = Probe()
+    probe = Probe(timeout="100ms")
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         seed += 1
