@@ -23,6 +23,7 @@ all: configure
 	@ninja -C $(BUILD) loxo
 
 run: all
+	@tools/install-packages psql
 	@$(BUILD)/loxo --data data $(ARGS)
 
 test-programs:
@@ -61,8 +62,10 @@ fuzz:
 everything: configure
 	@ninja -C $(BUILD)
 
+# The loader finds a library under /usr/local only through its cache.
 install: everything
 	meson install -C $(BUILD) --no-rebuild
+	@if [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; fi
 
 deb: PREFIX = /usr
 deb: everything
