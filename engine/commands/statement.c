@@ -229,12 +229,6 @@ static bool may_publish(const struct query *query, const struct compiled *compil
            may_use_shared_plans(query);
 }
 
-static bool suits_all_values(struct compiled *compiled) {
-    const struct planned_statement *planned = compiled->planned;
-    return !planned->depends_on_values &&
-           (!planned->depends_on_ranges || compiled_expects_small_run(compiled));
-}
-
 struct compiled *statement_plan(struct query *query, struct statement *statement,
                                 const struct value *parameters, bool first_rows) {
     refresh(query, statement);
@@ -245,7 +239,8 @@ struct compiled *statement_plan(struct query *query, struct statement *statement
             plan_cache_add(query, statement->cache_key, generic);
         }
     }
-    if (!parameters || suits_all_values(generic)) {
+    if (!parameters || plan_suits_values(query, generic->planned, parameters,
+                                         compiled_expects_small_run(generic))) {
         statement->generic_runs++;
         return compiled_retain(generic);
     }
@@ -264,13 +259,17 @@ struct lifted_search {
 };
 
 /* A large query is better planned with its constants. Its pattern's plan is cached all the same, as
- * a note that there is no point in making it again. */
-static bool is_worth_sharing(struct compiled *compiled) {
+ * a note that there is no point in making it again. Returns the parameters, or NULL. */
+static struct value *share_if_worth_it(struct query *query, struct compiled *compiled,
+                                       const struct text_pattern *pattern) {
     const struct planned_statement *planned = compiled->planned;
+    bool is_cheap = compiled_expects_small_run(compiled);
     bool only_inserts =
         planned->root->kind == PLAN_CHANGE && planned->root->change->command == COMMAND_INSERT;
-    return only_inserts ? suits_all_values(compiled)
-                        : !planned->depends_on_values && compiled_expects_small_run(compiled);
+    struct value *parameters =
+        is_cheap || only_inserts ? literals_convert(query, compiled, pattern) : NULL;
+    return parameters && plan_suits_values(query, planned, parameters, is_cheap) ? parameters
+                                                                                 : NULL;
 }
 
 static void release_source(void *source) { source_release(source); }
@@ -297,8 +296,7 @@ static void find_lifted(struct query *query, void *context) {
         compiled_plan(query, compiled, &(struct plan_options){0});
         plan_cache_add(query, pattern.key, compiled);
     }
-    search->parameters =
-        is_worth_sharing(compiled) ? literals_convert(query, compiled, &pattern) : NULL;
+    search->parameters = share_if_worth_it(query, compiled, &pattern);
     search->compiled = search->parameters ? compiled : NULL;
 }
 

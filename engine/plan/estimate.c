@@ -139,14 +139,6 @@ uint32_t estimate_width(struct planner *planner, struct u32_list columns) {
 
 /* --- One restriction --- */
 
-static double uncommon_fraction(const struct column_stats *stats) {
-    double fraction = 1 - stats->null_fraction;
-    for (uint32_t i = 0; i < stats->common_count; i++) {
-        fraction -= stats->common[i].fraction;
-    }
-    return MAX(fraction, 0);
-}
-
 static double null_fraction(struct planner *planner, struct expr *subject) {
     const struct column_stats *stats = stats_for(planner, subject);
     return stats ? stats->null_fraction : DEFAULT_NULLS;
@@ -156,6 +148,24 @@ static double null_fraction(struct planner *planner, struct expr *subject) {
 static struct slice stats_key(struct planner *planner, const struct restriction *on,
                               const struct type *type, struct value value) {
     return compose_key(planner, type, on->subject->collation, value.datum);
+}
+
+/* A lone parameter can be looked up before each run. Anything else made of them takes planning. */
+static void note_guess(struct planner *planner, const struct restriction *on,
+                       const struct column_stats *stats) {
+    struct planned_statement *planned = planner->planned;
+    const struct expr *value = inspect_strip(on->value);
+    if (value->kind != EXPR_PARAM || on->is_any) {
+        planned->depends_on_values |= inspect_has(planner, on->value, TRAIT_PARAMETER);
+        return;
+    }
+    list_each(guess, planned->guesses) {
+        if (guess->parameter == value->parameter && guess->stats == stats) {
+            return;
+        }
+    }
+    list_push(planner->arena, &planned->guesses,
+              (struct plan_guess){value->parameter, value->type, on->subject->collation, stats});
 }
 
 /* `value` is NULL if it is unknown. */
@@ -171,18 +181,12 @@ static double equality_selectivity(struct planner *planner, const struct restric
     }
     double distinct = column_distinct(planner, origin);
     if (!value) {
-        bool is_skewed = stats->common_count && stats->common[0].fraction > 10 / distinct;
-        planner->planned->depends_on_values |=
-            (is_skewed || distinct < 10) && inspect_has(planner, on->value, TRAIT_PARAMETER);
+        if (distinct < 10 || (stats->common_count && stats->common[0].fraction > 10 / distinct)) {
+            note_guess(planner, on, stats);
+        }
         return (1 - stats->null_fraction) / distinct;
     }
-    struct slice key = stats_key(planner, on, type, *value);
-    for (uint32_t i = 0; i < stats->common_count; i++) {
-        if (slice_equal(stats->common[i].key, key)) {
-            return stats->common[i].fraction;
-        }
-    }
-    return uncommon_fraction(stats) / clamp_rows(distinct - stats->common_count);
+    return stats_fraction_equal(stats, stats_key(planner, on, type, *value), distinct);
 }
 
 static double list_selectivity(struct planner *planner, const struct restriction *on) {
@@ -259,7 +263,7 @@ static double inequality_selectivity(struct planner *planner, const struct restr
     double below =
         histogram_below(stats, key, stats_position(planner->query, on->value->type, value.datum));
     double fraction =
-        uncommon_fraction(stats) * (comparison_holds(on->comparison, -1) ? below : 1 - below);
+        stats_fraction_uncommon(stats) * (comparison_holds(on->comparison, -1) ? below : 1 - below);
     for (uint32_t i = 0; i < stats->common_count; i++) {
         if (comparison_holds(on->comparison, slice_compare(stats->common[i].key, key))) {
             fraction += stats->common[i].fraction;

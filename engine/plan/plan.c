@@ -85,17 +85,3 @@ struct expr *plan_expression(struct query *query, struct bound_statement *bound,
     implement_sublinks(&planner);
     return expr;
 }
-
-bool plan_is_stale(struct query *query, const struct planned_statement *planned) {
-    enum { SLACK_ROWS = 100 };
-    list_each(premise, planned->premises) {
-        struct tree_size size = tree_size(txn_store(query->txn), premise->tree);
-        const struct table_stats *stats = premise->stats;
-        if (size.entries > 2 * premise->rows + SLACK_ROWS ||
-            premise->rows > 2 * size.entries + SLACK_ROWS ||
-            (stats && (stats->is_replaced || stats_are_due(stats, size)))) {
-            return true;
-        }
-    }
-    return false;
-}

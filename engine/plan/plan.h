@@ -203,6 +203,16 @@ struct plan_premise {
 };
 LIST_TYPE(plan_premise_list, struct plan_premise);
 
+/* A parameter that a column of few or skewed values must equal. The plan is for an average value.
+ */
+struct plan_guess {
+    uint32_t parameter;
+    const struct type *type;
+    uint32_t collation;
+    const struct column_stats *stats;
+};
+LIST_TYPE(plan_guess_list, struct plan_guess);
+
 struct planned_statement {
     struct bound_statement *bound; /* the planner adds to its columns and locks */
     struct plan *root;
@@ -215,6 +225,7 @@ struct planned_statement {
     /* The same, but only if they make a range or a LIMIT take in many rows. */
     bool depends_on_ranges;
     struct plan_premise_list premises;
+    struct plan_guess_list guesses;
 };
 
 struct plan_options {
@@ -230,3 +241,7 @@ struct expr *plan_expression(struct query *query, struct bound_statement *bound,
 /* Whether the tables have changed so much in size or statistics that it should be planned again.
  * Called before each run of a cached plan: it is cheap. */
 bool plan_is_stale(struct query *query, const struct planned_statement *planned);
+/* Whether a plan that was made without these values is about as good as one made for them.
+ * `is_cheap` says that it is expected to take little time, so that fewer rows would gain little. */
+bool plan_suits_values(struct query *query, const struct planned_statement *planned,
+                       const struct value *parameters, bool is_cheap);

@@ -101,26 +101,43 @@ static struct table_stats *create(struct query *query, tree_id tree, struct tree
 }
 
 bool stats_are_due(const struct table_stats *stats, struct tree_size now) {
-    if (now.entries < MIN_ROWS) {
+    if (now.entries < MIN_ROWS || stats->is_being_renewed) {
         return false;
     }
     return !stats->is_gathered ||
            now.changes - stats->size.changes > MIN_CHANGES + stats->size.entries / 2;
 }
 
-const struct table_stats *stats_of(struct query *query, const struct relation *table) {
-    struct tree_size size = tree_size(txn_store(query->txn), table->tree);
-    struct table_stats *stats = find(query, table->tree);
-    if (stats && !stats_are_due(stats, size)) {
-        return stats;
-    }
-    stats = create(query, table->tree, size);
-    if (stats_are_due(stats, size)) {
+struct renewal {
+    const struct relation *table;
+    struct tree_size size;
+    struct table_stats *stats;
+};
+
+static void renew(struct query *query, void *context) {
+    struct renewal *renewal = context;
+    renewal->stats = create(query, renewal->table->tree, renewal->size);
+    if (stats_are_due(renewal->stats, renewal->size)) {
         query_require_worker(query);
-        stats_gather(query, table, false, stats);
+        stats_gather(query, renewal->table, false, renewal->stats);
     }
-    publish(query, stats);
-    return stats;
+    publish(query, renewal->stats);
+}
+
+const struct table_stats *stats_of(struct query *query, const struct relation *table) {
+    struct renewal renewal = {table, tree_size(txn_store(query->txn), table->tree)};
+    struct table_stats *old = find(query, table->tree);
+    if (old &&
+        (!stats_are_due(old, renewal.size) || atomic_exchange(&old->is_being_renewed, true))) {
+        return old;
+    }
+    if (!query_try(query, renew, &renewal)) {
+        if (old) {
+            old->is_being_renewed = false;
+        }
+        err_throw(query, &query->error);
+    }
+    return renewal.stats;
 }
 
 const struct table_stats *stats_known(struct query *query, const struct relation *table) {
@@ -132,4 +149,21 @@ void stats_analyze(struct query *query, const struct relation *table) {
         create(query, table->tree, tree_size(txn_store(query->txn), table->tree));
     stats_gather(query, table, true, stats);
     publish(query, stats);
+}
+
+double stats_fraction_uncommon(const struct column_stats *stats) {
+    double fraction = 1 - stats->null_fraction;
+    for (uint32_t i = 0; i < stats->common_count; i++) {
+        fraction -= stats->common[i].fraction;
+    }
+    return MAX(fraction, 0);
+}
+
+double stats_fraction_equal(const struct column_stats *stats, struct slice key, double distinct) {
+    for (uint32_t i = 0; i < stats->common_count; i++) {
+        if (slice_equal(stats->common[i].key, key)) {
+            return stats->common[i].fraction;
+        }
+    }
+    return stats_fraction_uncommon(stats) / MAX(distinct - stats->common_count, 1);
 }

@@ -1,7 +1,7 @@
 /* stats.h: what the planner knows of the values in a table.
  *   S1. Statistics are derived data, kept in memory by tree id and gathered again when missing.
- *   S2. A table_stats never changes once it is published, but for `is_replaced`. It is counted, so
- *       a reader needs no lock.
+ *   S2. A table_stats never changes once it is published, but for its two atomic flags. It is
+ *       counted, so a reader needs no lock.
  *   S3. Values are held as their keys (key.h), so no type need outlive them.
  * Threads: any may look statistics up; only workers gather them. */
 #pragma once
@@ -34,6 +34,7 @@ struct table_stats {
     struct arena *arena; /* that holds it */
     _Atomic uint32_t references;
     _Atomic bool is_replaced;
+    _Atomic bool is_being_renewed; /* by one query, while the others go on using it */
     bool is_gathered;
     tree_id tree;
     struct tree_size size;        /* when they were gathered */
@@ -56,6 +57,11 @@ const struct table_stats *stats_known(struct query *query, const struct relation
 bool stats_are_due(const struct table_stats *stats, struct tree_size now);
 /* ANALYZE: reads the whole table. */
 void stats_analyze(struct query *query, const struct relation *table);
+
+/* Of all rows: those that have the value, in a column taken to have `distinct` values. */
+double stats_fraction_equal(const struct column_stats *stats, struct slice key, double distinct);
+/* Those that are neither NULL nor common. */
+double stats_fraction_uncommon(const struct column_stats *stats);
 
 /* --- stats_gather.c --- */
 
