@@ -153,6 +153,9 @@ void crew_wait(struct crew *crew) {
 bool crew_is_dismissed(const struct crew *crew) { return crew->dismissed; }
 bool crew_is_working(const struct crew *crew) { return crew->working > 0; }
 uint32_t crew_size(const struct crew *crew) { return crew->size; }
+size_t crew_share(const struct crew *crew, int64_t bytes) {
+    return (size_t)bytes / (crew ? crew->size + 1 : 1);
+}
 struct operator* crew_copy(const struct crew *crew, uint32_t helper) {
     return crew->helpers[helper].copy;
 }
@@ -288,3 +291,15 @@ void crew_join(struct query *query, struct crew *crew) {
 }
 
 void crew_close(struct crew *crew) { arena_destroy(crew->arena); }
+
+static void destroy_arena(void *arena) { arena_destroy(arena); }
+
+void crew_bequeath(struct crew *crew, struct arena *heir) {
+    for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
+        struct arena *arena = helper->execution->arena;
+        helper->execution = NULL;
+        helper->query.arena = NULL;
+        arena_defer(heir, destroy_arena, arena);
+    }
+    crew_close(crew);
+}

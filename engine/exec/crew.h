@@ -28,6 +28,12 @@ static inline bool morsels_claim(struct morsels *morsels, uint64_t *first) {
 /* Whether the plan is a pipeline over a table that is large enough to be worth a crew. */
 bool crew_suits(struct query *query, const struct plan *pipeline);
 
+/* Values of such a type may name types that have to be looked up (W2). */
+static inline bool type_is_hazard(const struct type *type) {
+    return type->oid >= OID_FIRST_USER || type->category == 'P';
+}
+bool program_has_hazards(const struct program *program);
+
 struct crew;
 
 struct crew_job {
@@ -45,6 +51,8 @@ struct crew_job {
 /* NULL if the leader is to do it alone. Otherwise the helpers are running. */
 struct crew *crew_start(struct query *query, struct crew_job job);
 uint32_t crew_size(const struct crew *crew);
+/* One thread's part of `bytes`. `crew` may be NULL. */
+size_t crew_share(const struct crew *crew, int64_t bytes);
 struct operator* crew_copy(const struct crew *crew, uint32_t helper);
 void *crew_context(const struct crew *crew);
 
@@ -60,6 +68,8 @@ bool crew_is_working(const struct crew *crew);
 void crew_join(struct query *query, struct crew *crew);
 /* Frees it. After an error, the end of the run does. */
 void crew_close(struct crew *crew);
+/* The same once it is joined, but what the helpers have allocated lasts as long as `heir`. */
+void crew_bequeath(struct crew *crew, struct arena *heir);
 
 /* Until it is next started, the pipeline's scan reads only morsels that it claims. */
 void pipeline_use_morsels(struct operator* pipeline, struct morsels *morsels);

@@ -1,6 +1,8 @@
 /* evaluate.c: turns an expression into a tree of evaluators, and runs its leaves. */
 #include "exec/evaluate.h"
 
+#include "exec/crew.h"
+
 void *evaluator_alloc(struct site site, const struct expr *expr, evaluator_function *run,
                       size_t size) {
     struct arena *arena = site.scope->execution->arena;
@@ -211,8 +213,8 @@ struct evaluator *compile_expr(struct site site, const struct expr *expr) {
         [EXPR_SUBQUERY] = compile_subquery,
     };
     query_check_stack(site.query);
-    if (expr->type->oid >= OID_FIRST_USER || expr->type->category == 'P') {
-        scope_add_hazard(site.scope); /* Its values may name types that have to be looked up. */
+    if (type_is_hazard(expr->type)) {
+        scope_add_hazard(site.scope);
     }
     bool is_identity = expr->kind == EXPR_CALL && function_is_identity(expr->call.function);
     return (is_identity ? compile_relabel : compilers[expr->kind])(site, expr);

@@ -2,7 +2,7 @@
  * operators. */
 #include "commands/client.h"
 #include "exec/after_queue.h"
-#include "exec/operator.h"
+#include "exec/crew.h"
 
 /* A quick plan sees a few rows, and many of them are cached: small vectors keep them small. */
 enum { QUICK_CAPACITY = 32 };
@@ -195,6 +195,10 @@ struct program *program_create(struct query *query, struct arena *arena,
                                const struct bound_statement *statement, uint32_t capacity) {
     return ARENA_NEW(arena, struct program, {find_input},
                      execution_init(arena, statement, capacity));
+}
+
+bool program_has_hazards(const struct program *program) {
+    return program->execution->scope.hazards > 0;
 }
 
 void program_share_input(struct program *program, column_id column, struct vector *vector) {

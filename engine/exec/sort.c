@@ -46,6 +46,8 @@ struct sort {
     struct sorter *sorter;
     struct key_filter first_key; /* of a top-N: tells the scan below what can still get in */
     bool filters_scan;
+    bool suits_crew; /* then each thread sorts the rows of its morsels, and the leader merges */
+    struct morsels morsels;
 };
 
 static struct vector *sort_column(struct query *query, struct operator* op, column_id column) {
@@ -74,11 +76,11 @@ static void tighten_scan(struct query *query, struct sort *self) {
     }
 }
 
-static void sort_input(struct query *query, struct sort *self) {
-    uint64_t limit =
-        self->window.count == NO_LIMIT ? SORTER_NO_LIMIT : self->window.offset + self->window.count;
+static void sort_share(struct query *query, struct sort *self, const struct crew *crew,
+                       struct row_window window) {
     self->sorter =
-        sorter_create(query, self->arena, (size_t)query->settings->work_mem_bytes, limit);
+        sorter_create(query, self->arena, crew_share(crew, query->settings->work_mem_bytes),
+                      window.count == NO_LIMIT ? SORTER_NO_LIMIT : window.offset + window.count);
     struct buffer key = buffer_in(self->arena), payload = buffer_in(self->arena);
     for (struct selection rows;
          (rows = operator_next(query, self->op.input, VECTOR_MAX_ROWS)).count;) {
@@ -94,6 +96,45 @@ static void sort_input(struct query *query, struct sort *self) {
         tighten_scan(query, self);
         arena_reset(query->arena);
     }
+    sorter_finish(query, self->sorter);
+}
+
+static struct sort *build_sort(struct query *query, struct scope *scope, const struct plan *plan);
+
+/* It asks for the columns in the leader's order, so that it packs its rows alike. */
+static struct operator*
+    copy_sort(struct query *query, struct scope *scope, const struct crew_job *job) {
+    const struct sort *leader = job->context;
+    struct sort *copy = build_sort(query, scope, job->root->plan);
+    list_each(column, leader->carried.ids) {
+        sort_column(query, &copy->op, *column);
+    }
+    return &copy->op;
+}
+
+static void sort_morsels(struct query *query, struct crew *crew, uint32_t helper) {
+    const struct sort *leader = crew_context(crew);
+    struct sort *copy = (struct sort *)crew_copy(crew, helper);
+    query->arena = copy->op.batch_arena;
+    sort_share(query, copy, crew, leader->window);
+}
+
+static void sort_input(struct query *query, struct sort *self) {
+    struct crew_job job = {copy_sort,      sort_morsels,   &self->op,
+                           self->op.input, &self->morsels, self};
+    struct crew *crew = self->suits_crew ? crew_start(query, job) : NULL;
+    sort_share(query, self, crew, self->window);
+    if (!crew) {
+        return;
+    }
+    crew_join(query, crew);
+    for (uint32_t helper = 0; helper < crew_size(crew); helper++) {
+        const struct sort *copy = (const struct sort *)crew_copy(crew, helper);
+        if (copy->sorter) {
+            sorter_absorb(query, self->sorter, copy->sorter);
+        }
+    }
+    crew_bequeath(crew, self->arena);
 }
 
 static struct selection sort_next(struct query *query, struct operator* op, uint32_t wanted) {
@@ -136,17 +177,23 @@ static column_id scanned_first_key(const struct plan *sort) {
                : 0;
 }
 
-struct operator* sort_create(struct query *query, struct scope *scope, const struct plan *plan) {
+/* All but the window, which only the leader evaluates. */
+static struct sort *build_sort(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods methods = {sort_column, sort_start, sort_next};
     struct sort *self = operator_alloc(scope, plan, &methods, sizeof *self);
     column_id first_key = scanned_first_key(plan);
-    self->op.input =
-        (first_key ? operator_build : gather_create)(query, scope_create(scope, NULL), plan->input);
+    self->op.input = operator_build(query, scope_create(scope, NULL), plan->input);
     self->filters_scan =
         first_key && scan_add_key_filter(self->op.input, first_key, &self->first_key);
     self->keys = sort_keys_compile(query, self->op.input, plan->sort.keys);
-    self->window = compile_window(query, scope, plan->sort.offset, plan->sort.limit);
     self->arena = execution_arena(scope->execution);
+    return self;
+}
+
+struct operator* sort_create(struct query *query, struct scope *scope, const struct plan *plan) {
+    struct sort *self = build_sort(query, scope, plan);
+    self->window = compile_window(query, scope, plan->sort.offset, plan->sort.limit);
+    self->suits_crew = !scope->execution->is_helpers && crew_suits(query, plan->input);
     return &self->op;
 }
 

@@ -1,173 +1,53 @@
-/* sorter.c: a radix sort over eight bytes of key at a time, and a merge of runs when the records do
- * not fit in memory. */
+/* sorter.c: collects records, and turns them into a sorted run whenever memory is full. Records
+ * that arrive in order are a run as they lie. */
 #include "exec/sorter.h"
 
-#include <stdlib.h>
-
 #include "base/buffer.h"
-#include "base/list.h"
-#include "exec/overflow.h"
+#include "exec/sort_merge.h"
 
 enum {
-    INSERTION_SORT_MAX = 32,
-    RADIX_MAX_DEPTH = 64, /* in bytes of key; longer shared prefixes are compared whole */
-    RUN_BUFFER_BYTES = 32 * 1024,
+    FIRST_CHUNK_BYTES = 512,
+    MIN_CHUNKS_IN_MEMORY = 16, /* so that the unused end of the last is small */
+    WRITE_BYTES = 128 * 1024,
+    MIN_MERGED_RUNS = 16,
     TOP_N_MIN_SLACK = 64,
 };
 
-/* As it lies in memory and in runs: the key and then the payload follow. */
-struct sort_record {
-    uint32_t key_len, payload_len;
-} __attribute__((packed));
-
-struct item {
-    uint64_t prefix; /* eight bytes of the key, big-endian */
-    const struct sort_record *record;
-};
-
-struct run {
-    uint64_t offset, end; /* what is still in the file */
-    struct buffer buffer;
-    size_t consumed;
-    const struct sort_record *head;
+/* The records that are in memory. */
+struct resident {
+    struct arena *arena;
+    struct sort_chunk *first, *last;
+    size_t room; /* in the last chunk */
+    size_t count, bytes;
+    bool is_disordered;
+    struct slice last_key; /* while they are in order */
 };
 
 struct sorter {
-    struct arena *arena, *records;
+    struct arena *arena;
     size_t memory_bytes;
     uint64_t limit;
-    struct item *items;
-    size_t count, capacity, next;
-    bool has_cutoff, reading;
+    struct resident batch;
+    bool has_cutoff, is_finished;
     struct buffer cutoff; /* the greatest key that is still among the first `limit` */
 
     struct overflow overflow;
-    LIST_TYPE(run_list, struct run *) runs; /* once reading, a heap */
-    bool head_taken;
+    struct buffer last_written_key;
+    uint64_t absorbed_spilled_bytes;
+
+    struct sort_run_list runs;
+    struct sort_merge *merge;
 };
-
-static struct slice key_of(const struct sort_record *record) {
-    return slice_of(record + 1, record->key_len);
-}
-
-static size_t size_of(const struct sort_record *record) {
-    return sizeof *record + record->key_len + record->payload_len;
-}
-
-static uint64_t prefix_at(struct slice key, size_t depth) {
-    if (key.len >= depth + sizeof(uint64_t)) {
-        return load_be64(key.data + depth);
-    }
-    char padded[sizeof(uint64_t)] = {0};
-    if (key.len > depth) {
-        memcpy(padded, key.data + depth, key.len - depth);
-    }
-    return load_be64(padded);
-}
-
-static bool item_less(struct item a, struct item b) {
-    return a.prefix != b.prefix ? a.prefix < b.prefix
-                                : slice_compare(key_of(a.record), key_of(b.record)) < 0;
-}
-
-static void merge_sort(struct item *items, struct item *spare, size_t count) {
-    if (count <= INSERTION_SORT_MAX) {
-        for (size_t i = 1; i < count; i++) {
-            struct item moving = items[i];
-            size_t j = i;
-            for (; j > 0 && item_less(moving, items[j - 1]); j--) {
-                items[j] = items[j - 1];
-            }
-            items[j] = moving;
-        }
-        return;
-    }
-    size_t half = count / 2;
-    merge_sort(items, spare, half);
-    merge_sort(items + half, spare, count - half);
-    memcpy(spare, items, half * sizeof *items);
-    for (size_t left = 0, right = half, out = 0; left < half; out++) {
-        items[out] =
-            right < count && item_less(items[right], spare[left]) ? items[right++] : spare[left++];
-    }
-}
-
-/* A pass for each byte in which the prefixes differ, lowest first. */
-static void sort_by_prefix(struct item *items, struct item *spare, size_t count) {
-    uint64_t differing = 0;
-    bool sorted = true;
-    for (size_t i = 1; i < count; i++) {
-        differing |= items[i].prefix ^ items[0].prefix;
-        sorted &= items[i - 1].prefix <= items[i].prefix;
-    }
-    struct item *from = items, *to = spare;
-    for (unsigned shift = 0; shift < 64 && !sorted; shift += 8) {
-        if ((differing >> shift & 0xff) == 0) {
-            continue;
-        }
-        size_t starts[257] = {0};
-        for (size_t i = 0; i < count; i++) {
-            starts[(from[i].prefix >> shift & 0xff) + 1]++;
-        }
-        for (int byte = 1; byte < 256; byte++) {
-            starts[byte] += starts[byte - 1];
-        }
-        for (size_t i = 0; i < count; i++) {
-            to[starts[from[i].prefix >> shift & 0xff]++] = from[i];
-        }
-        struct item *filled = to;
-        to = from;
-        from = filled;
-    }
-    if (from != items) {
-        memcpy(items, from, count * sizeof *items);
-    }
-}
-
-/* The keys agree in their first `depth` bytes, and the prefixes hold the next eight. */
-static void radix_sort(struct query *query, struct item *items, struct item *spare, size_t count,
-                       size_t depth) {
-    if (count <= 4 * (size_t)INSERTION_SORT_MAX || depth >= RADIX_MAX_DEPTH) {
-        merge_sort(items, spare, count);
-        return;
-    }
-    query_check_interrupt(query);
-    sort_by_prefix(items, spare, count);
-    for (size_t start = 0, end; start < count; start = end) {
-        for (end = start + 1; end < count && items[end].prefix == items[start].prefix;) {
-            end++;
-        }
-        if (end - start == 1) {
-            continue;
-        }
-        bool all_equal = true;
-        for (size_t i = start; i < end; i++) {
-            struct slice key = key_of(items[i].record);
-            all_equal &=
-                key.len <= depth + sizeof(uint64_t) && key.len == items[start].record->key_len;
-            items[i].prefix = prefix_at(key, depth + sizeof(uint64_t));
-        }
-        if (!all_equal) {
-            radix_sort(query, items + start, spare, end - start, depth + sizeof(uint64_t));
-        }
-    }
-}
-
-static void sort_items(struct query *query, struct sorter *sorter) {
-    struct arena *scratch = arena_child(sorter->arena);
-    radix_sort(query, sorter->items, arena_alloc(scratch, sorter->count * sizeof(struct item)),
-               sorter->count, 0);
-    arena_destroy(scratch);
-    sorter->count = MIN(sorter->count, sorter->limit);
-}
 
 struct sorter *sorter_create(struct query *query, struct arena *arena, size_t memory_bytes,
                              uint64_t limit) {
-    return ARENA_NEW(arena, struct sorter, arena, arena_child(arena), memory_bytes, limit,
-                     .cutoff = buffer_in(arena));
+    return ARENA_NEW(arena, struct sorter, arena, memory_bytes, limit, {arena_child(arena)},
+                     .cutoff = buffer_in(arena), .last_written_key = buffer_in(arena));
 }
 
-uint64_t sorter_spilled_bytes(const struct sorter *sorter) { return sorter->overflow.bytes; }
+uint64_t sorter_spilled_bytes(const struct sorter *sorter) {
+    return sorter->overflow.bytes + sorter->absorbed_spilled_bytes;
+}
 
 bool sorter_wants(const struct sorter *sorter, struct slice key) {
     return sorter->limit > 0 &&
@@ -178,164 +58,200 @@ struct slice sorter_cutoff(const struct sorter *sorter) {
     return buffer_contents(&sorter->cutoff);
 }
 
-static void keep_top(struct query *query, struct sorter *sorter) {
-    sort_items(query, sorter);
-    struct arena *kept = arena_child(sorter->arena);
-    for (size_t i = 0; i < sorter->count; i++) {
-        const struct sort_record *record =
-            arena_copy(kept, sorter->items[i].record, size_of(sorter->items[i].record));
-        sorter->items[i] = (struct item){prefix_at(key_of(record), 0), record};
-    }
-    arena_destroy(sorter->records);
-    sorter->records = kept;
-    sorter->has_cutoff = true;
-    sorter->cutoff.len = 0;
-    buffer_slice(&sorter->cutoff, key_of(sorter->items[sorter->count - 1].record));
+/* --- In memory --- */
+
+static void add_chunk(struct sorter *sorter, size_t needed) {
+    struct resident *batch = &sorter->batch;
+    size_t usual =
+        MIN(MAX(batch->bytes, FIRST_CHUNK_BYTES), sorter->memory_bytes / MIN_CHUNKS_IN_MEMORY);
+    size_t room = MAX(needed, usual);
+    struct sort_chunk *chunk = arena_alloc(batch->arena, sizeof *chunk + room);
+    *chunk = (struct sort_chunk){0};
+    *(batch->last ? &batch->last->next : &batch->first) = chunk;
+    batch->bytes += batch->room;
+    batch->last = chunk;
+    batch->room = room;
 }
 
-static void write_run(struct query *query, struct sorter *sorter) {
-    sort_items(query, sorter);
-    struct run *run = ARENA_NEW(sorter->arena, struct run, sorter->overflow.bytes,
-                                .buffer = buffer_in(sorter->arena));
-    struct buffer pending = buffer_in(sorter->records);
-    for (size_t i = 0; i < sorter->count; i++) {
-        buffer_append(&pending, sorter->items[i].record, size_of(sorter->items[i].record));
-        if (pending.len >= 8 * (size_t)RUN_BUFFER_BYTES || i + 1 == sorter->count) {
-            overflow_append(query, sorter->arena, &sorter->overflow, buffer_contents(&pending));
-            pending.len = 0;
+static ALWAYS_INLINE void append(struct sorter *sorter, struct sort_record record) {
+    struct resident *batch = &sorter->batch;
+    size_t needed = SORT_RECORD_MAX_HEADER_BYTES + record.key.len + record.payload.len;
+    if (UNLIKELY(needed > batch->room)) {
+        add_chunk(sorter, needed);
+    }
+    char *start = batch->last->records + batch->last->len, *end = sort_record_store(start, record);
+    size_t len = (size_t)(end - start);
+    batch->last_key = slice_of(end - record.payload.len - record.key.len, record.key.len);
+    batch->last->len += len;
+    batch->room -= len;
+    batch->bytes += len;
+    batch->count++;
+}
+
+static size_t bytes_to_sort(const struct resident *batch) {
+    return batch->bytes + 2 * batch->count * sizeof(struct sort_item);
+}
+
+/* The run lasts as long as the batch. */
+static struct sort_run sort_batch(struct query *query, const struct resident *batch) {
+    if (!batch->is_disordered) {
+        return (struct sort_run){batch->first};
+    }
+    struct sort_item *items = arena_alloc(batch->arena, batch->count * sizeof *items);
+    struct sort_item *item = items;
+    for (const struct sort_chunk *chunk = batch->first; chunk; chunk = chunk->next) {
+        for (const char *at = chunk->records; at < chunk->records + chunk->len;) {
+            struct sort_record record = sort_record_load(at);
+            *item++ = (struct sort_item){sort_prefix(record.key, 0), at};
+            at = sort_record_end(record);
         }
     }
-    run->end = sorter->overflow.bytes;
-    list_push(sorter->arena, &sorter->runs, run);
-    sorter->count = 0;
-    arena_reset(sorter->records);
+    struct arena *scratch = arena_child(batch->arena);
+    radix_sort(query, items, arena_alloc(scratch, batch->count * sizeof *items), batch->count);
+    arena_destroy(scratch);
+    return (struct sort_run){.item = items, item};
+}
+
+/* Starts a new batch, and returns the old one's records in order. They are in `*arena`. */
+static struct sort_merge *take_batch(struct query *query, struct sorter *sorter,
+                                     struct arena **arena) {
+    struct sort_run run = sort_batch(query, &sorter->batch);
+    *arena = sorter->batch.arena;
+    sorter->batch = (struct resident){arena_child(sorter->arena)};
+    return sort_merge_open(query, *arena, &run, 1);
+}
+
+static void keep_top(struct query *query, struct sorter *sorter) {
+    struct arena *arena;
+    struct sort_merge *records = take_batch(query, sorter, &arena);
+    while (sorter->batch.count < sorter->limit) {
+        append(sorter, *sort_merge_next(query, records));
+    }
+    arena_destroy(arena);
+    sorter->has_cutoff = true;
+    sorter->cutoff.len = 0;
+    buffer_slice(&sorter->cutoff, sorter->batch.last_key);
+}
+
+/* --- In a file --- */
+
+static void flush(struct query *query, struct sorter *sorter, struct buffer *pending) {
+    query_check_interrupt(query);
+    overflow_append(query, sorter->arena, &sorter->overflow, buffer_contents(pending));
+    pending->len = 0;
+}
+
+/* Appends to `runs`, or lengthens the last of them if the records carry on from it. There must be
+ * at least one record. Its buffer goes to `scratch`. */
+static void write_run(struct query *query, struct sorter *sorter, struct arena *scratch,
+                      struct sort_merge *records, struct sort_run_list *runs) {
+    const struct sort_record *record = sort_merge_next(query, records);
+    if (runs->count == 0 ||
+        slice_compare(record->key, buffer_contents(&sorter->last_written_key)) < 0) {
+        list_push(sorter->arena, runs,
+                  (struct sort_run){.file = &sorter->overflow, sorter->overflow.bytes});
+    }
+    struct buffer pending = buffer_in(scratch);
+    size_t last = 0;
+    for (uint64_t count = 0; record && count < sorter->limit; count++) {
+        if (pending.len >= MIN(WRITE_BYTES, sorter->memory_bytes / MIN_CHUNKS_IN_MEMORY)) {
+            flush(query, sorter, &pending);
+        }
+        last = pending.len;
+        char *to = buffer_reserve(&pending, SORT_RECORD_MAX_HEADER_BYTES + record->key.len +
+                                                record->payload.len);
+        pending.len += (size_t)(sort_record_store(to, *record) - to);
+        record = sort_merge_next(query, records);
+    }
+    sorter->last_written_key.len = 0;
+    buffer_slice(&sorter->last_written_key, sort_record_load(pending.data + last).key);
+    flush(query, sorter, &pending);
+    list_last(*runs).file_end = sorter->overflow.bytes;
+}
+
+static void spill(struct query *query, struct sorter *sorter) {
+    struct arena *arena;
+    struct sort_merge *records = take_batch(query, sorter, &arena);
+    write_run(query, sorter, arena, records, &sorter->runs);
+    arena_destroy(arena);
+}
+
+/* Merges neighbours until there is memory to read all the runs at once. */
+static void reduce_runs(struct query *query, struct sorter *sorter) {
+    size_t most = MAX(sorter->memory_bytes / SORT_RUN_BUFFER_BYTES, MIN_MERGED_RUNS);
+    while (sorter->runs.count > most) {
+        struct sort_run_list runs = sorter->runs;
+        sorter->runs = (struct sort_run_list){0};
+        for (size_t first = 0; first < runs.count; first += most) {
+            struct arena *arena = arena_child(sorter->arena);
+            uint32_t count = (uint32_t)MIN(most, runs.count - first);
+            write_run(query, sorter, arena,
+                      sort_merge_open(query, arena, runs.items + first, count), &sorter->runs);
+            arena_destroy(arena);
+        }
+    }
+}
+
+/* --- Adding and reading --- */
+
+static ALWAYS_INLINE bool key_less(struct slice a, struct slice b) {
+    uint64_t left = sort_prefix(a, 0), right = sort_prefix(b, 0);
+    return left != right ? left < right : slice_compare(a, b) < 0;
 }
 
 void sorter_add(struct query *query, struct sorter *sorter, struct slice key,
                 struct slice payload) {
+    struct resident *batch = &sorter->batch;
     if (!sorter_wants(sorter, key)) {
         return;
     }
-    if (sorter->count == sorter->capacity) {
-        size_t capacity = MAX(sorter->capacity * 2, 64);
-        sorter->items =
-            arena_grow(sorter->arena, sorter->items, sorter->capacity * sizeof(struct item),
-                       capacity * sizeof(struct item));
-        sorter->capacity = capacity;
+    bool is_disordered = batch->is_disordered || key_less(key, batch->last_key);
+    if ((is_disordered ? bytes_to_sort(batch) : batch->bytes) > sorter->memory_bytes) {
+        spill(query, sorter);
+    } else {
+        batch->is_disordered = is_disordered;
     }
-    struct sort_record *record =
-        arena_alloc(sorter->records, sizeof *record + key.len + payload.len);
-    *record = (struct sort_record){(uint32_t)key.len, (uint32_t)payload.len};
-    char *to = (char *)(record + 1);
-    if (key.len > 0) {
-        memcpy(to, key.data, key.len);
-    }
-    if (payload.len > 0) {
-        memcpy(to + key.len, payload.data, payload.len);
-    }
-    sorter->items[sorter->count++] = (struct item){prefix_at(key, 0), record};
-
-    if (sorter->count / 2 > sorter->limit && sorter->count > TOP_N_MIN_SLACK) {
+    append(sorter, (struct sort_record){key, payload});
+    if (batch->count / 2 > sorter->limit && batch->count > TOP_N_MIN_SLACK) {
         keep_top(query, sorter);
     }
-    if (sorter->records->bytes + 2 * sorter->count * sizeof(struct item) > sorter->memory_bytes) {
-        write_run(query, sorter);
-    }
 }
 
-/* Makes the next `count` bytes of the run available at its `consumed`. */
-static void fill_run(struct query *query, struct sorter *sorter, struct run *run, size_t count) {
-    struct buffer *buffer = &run->buffer;
-    if (buffer->len - run->consumed >= count) {
+void sorter_finish(struct query *query, struct sorter *sorter) {
+    if (sorter->is_finished) {
         return;
     }
-    buffer->len -= run->consumed;
-    if (buffer->len > 0) {
-        memmove(buffer->data, buffer->data + run->consumed, buffer->len);
-    }
-    run->consumed = 0;
-    size_t more = MIN(MAX(count, RUN_BUFFER_BYTES) - buffer->len, run->end - run->offset);
-    overflow_read(query, &sorter->overflow, run->offset, buffer_reserve(buffer, more), more);
-    run->offset += more;
-    buffer->len += more;
-}
-
-static bool advance_run(struct query *query, struct sorter *sorter, struct run *run) {
-    if (run->consumed == run->buffer.len && run->offset == run->end) {
-        return false;
-    }
-    fill_run(query, sorter, run, sizeof *run->head);
-    size_t size = size_of((const struct sort_record *)(run->buffer.data + run->consumed));
-    fill_run(query, sorter, run, size);
-    run->head = (const struct sort_record *)(run->buffer.data + run->consumed);
-    run->consumed += size;
-    return true;
-}
-
-/* Of equal keys, the one from the earlier run came first. */
-static bool run_less(const struct run *a, const struct run *b) {
-    int order = slice_compare(key_of(a->head), key_of(b->head));
-    return order ? order < 0 : a->end < b->end;
-}
-
-static void sift_down(struct run_list heap, uint32_t at) {
-    for (uint32_t child; (child = 2 * at + 1) < heap.count; at = child) {
-        child += child + 1 < heap.count && run_less(heap.items[child + 1], heap.items[child]);
-        if (!run_less(heap.items[child], heap.items[at])) {
-            return;
-        }
-        struct run *parent = heap.items[at];
-        heap.items[at] = heap.items[child];
-        heap.items[child] = parent;
-    }
-}
-
-static void begin_reading(struct query *query, struct sorter *sorter) {
-    sorter->reading = true;
+    sorter->is_finished = true;
     if (sorter->runs.count == 0) {
-        sort_items(query, sorter);
+        list_push(sorter->arena, &sorter->runs, sort_batch(query, &sorter->batch));
         return;
     }
-    if (sorter->count > 0) {
-        write_run(query, sorter);
-    }
-    list_each(run, sorter->runs) {
-        advance_run(query, sorter, *run);
-    }
-    for (uint32_t i = sorter->runs.count; i-- > 0;) {
-        sift_down(sorter->runs, i);
-    }
+    spill(query, sorter);
+    reduce_runs(query, sorter);
 }
 
-static const struct sort_record *next_merged(struct query *query, struct sorter *sorter) {
-    struct run_list *heap = &sorter->runs;
-    if (sorter->head_taken) {
-        if (!advance_run(query, sorter, heap->items[0])) {
-            heap->items[0] = heap->items[--heap->count];
-        }
-        sift_down(*heap, 0);
+void sorter_absorb(struct query *query, struct sorter *sorter, struct sorter *other) {
+    sorter_finish(query, sorter);
+    sorter_finish(query, other);
+    list_each(run, other->runs) {
+        list_push(sorter->arena, &sorter->runs, *run);
     }
-    sorter->head_taken = true;
-    return heap->count > 0 ? heap->items[0]->head : NULL;
+    sorter->absorbed_spilled_bytes += sorter_spilled_bytes(other);
 }
 
 bool sorter_next(struct query *query, struct sorter *sorter, struct slice *key,
                  struct slice *payload) {
-    enum { PREFETCH_DISTANCE = 8 };
-    if (!sorter->reading) {
-        begin_reading(query, sorter);
+    if (UNLIKELY(!sorter->merge)) {
+        sorter_finish(query, sorter);
+        sorter->merge =
+            sort_merge_open(query, sorter->arena, sorter->runs.items, sorter->runs.count);
     }
-    const struct sort_record *record = NULL;
-    if (sorter->runs.count > 0) {
-        record = next_merged(query, sorter);
-    } else if (sorter->next < sorter->count) {
-        __builtin_prefetch(
-            sorter->items[MIN(sorter->next + PREFETCH_DISTANCE, sorter->count - 1)].record);
-        record = sorter->items[sorter->next++].record;
+    const struct sort_record *record = sorter->limit ? sort_merge_next(query, sorter->merge) : NULL;
+    if (!record) {
+        return false;
     }
-    if (record) {
-        *key = key_of(record);
-        *payload = slice_of(key->data + key->len, record->payload_len);
-    }
-    return record != NULL;
+    sorter->limit--;
+    *key = record->key;
+    *payload = record->payload;
+    return true;
 }

@@ -6,7 +6,7 @@
 
 struct sorter;
 
-/* It lives until `arena` is reset or destroyed. Only the first `limit` records will be read. */
+/* It lives until `arena` is reset or destroyed. It gives only the first `limit` records. */
 struct sorter *sorter_create(struct query *query, struct arena *arena, size_t memory_bytes,
                              uint64_t limit);
 #define SORTER_NO_LIMIT UINT64_MAX
@@ -16,7 +16,11 @@ bool sorter_wants(const struct sorter *sorter, struct slice key);
 /* The key from which on it wants no more, or an empty one if there is none yet. */
 struct slice sorter_cutoff(const struct sorter *sorter);
 void sorter_add(struct query *query, struct sorter *sorter, struct slice key, struct slice payload);
-/* The first call ends the adding. Both slices are valid until the next. False at the end. */
+/* Ends the adding, and does all of the sorting but the last merge. The next two imply it. */
+void sorter_finish(struct query *query, struct sorter *sorter);
+/* Borrows the records of another thread's sorter, as if they had been added last. */
+void sorter_absorb(struct query *query, struct sorter *sorter, struct sorter *other);
+/* Both slices are valid until the next. False at the end. */
 bool sorter_next(struct query *query, struct sorter *sorter, struct slice *key,
                  struct slice *payload);
 uint64_t sorter_spilled_bytes(const struct sorter *sorter);

@@ -27,12 +27,33 @@ struct table_reader *table_reader_open(struct query *query, struct arena *arena,
 /* The same for only those of these rows that exist. It borrows the list, which must be rising. */
 struct table_reader *table_reader_open_rows(struct query *query, struct arena *arena,
                                             const struct relation *table, struct row_id_list rows);
+/* The same for only some columns. It borrows `wanted`, which is by column number - 1. */
+struct table_reader *table_reader_open_columns(struct query *query, struct arena *arena,
+                                               const struct relation *table, const bool *wanted);
+const struct snapshot *table_reader_snapshot(const struct table_reader *reader);
 bool table_read(struct query *query, struct table_reader *reader, struct batch *batch);
+
+/* Work on a table's rows that threads can share, each with a state and a reader of its own. */
+struct crew;
+struct table_job {
+    /* Makes a state in query->arena, on the caller's thread. The caller's own comes first. */
+    void *(*prepare)(struct query *query, struct table_job *job);
+    void (*work)(struct query *query, struct table_reader *reader, void *state,
+                 const struct crew *crew);
+    bool has_hazards; /* see crew.h */
+    LIST_TYPE(table_job_state_list, void *) states;
+};
+/* The reader is unread. The states last as long as query->arena. */
+void table_read_together(struct query *query, struct table_reader *reader, struct table_job *job);
+
+bool table_column_has_null(struct query *query, const struct relation *table, uint16_t number);
 
 /* Appends rows as they are, with no constraint, index or trigger: for rewriting a table into new
  * trees, whose indexes are built afterwards. `columns` is as in table_inserter_columns. */
 void table_append_raw(struct query *query, const struct relation *table,
                       struct vector *const *columns, struct selection rows);
+
+/* --- index_build.c --- */
 
 /* Fills the new, empty tree of an index from its table. Raises 23505 if it is unique and cannot be.
  */

@@ -164,26 +164,16 @@ static void inverted_insert(struct query *query, const struct index_layout *layo
     }
 }
 
-static void inverted_build(struct query *query, struct arena *arena,
-                           const struct index_layout *layout, struct index_source *source) {
-    struct sorter *sorter = sorter_create(
-        query, arena, (size_t)query->settings->maintenance_work_mem_bytes, SORTER_NO_LIMIT);
+static void inverted_sort_entries(struct query *query, const struct index_layout *layout,
+                                  struct index_rows rows, struct sorter *sorter) {
     struct entry_space space;
-    for (struct index_rows rows; source->next(query, source, &rows);) {
-        while (rows.count > 0) {
-            struct gathered gathered = gather(query, layout, &rows);
-            list_each(term, gathered.terms) {
-                struct tree_entry entry = term_entry(&space, term, gathered.bucket);
-                sorter_add(query, sorter, entry.key, entry.value);
-            }
+    while (rows.count > 0) {
+        struct gathered gathered = gather(query, layout, &rows);
+        list_each(term, gathered.terms) {
+            struct tree_entry entry = term_entry(&space, term, gathered.bucket);
+            sorter_add(query, sorter, entry.key, entry.value);
         }
     }
-    struct tree_loader *loader = keeper_begin_load(query, arena, layout);
-    for (struct tree_entry entry; sorter_next(query, sorter, &entry.key, &entry.value);) {
-        query_check_interrupt(query);
-        query_check_status(query, tree_load_add(loader, entry));
-    }
-    query_check_status(query, tree_load_finish(loader));
 }
 
 /* --- Changing --- */
@@ -289,5 +279,11 @@ static bool inverted_holds(struct query *query, const struct index_layout *layou
     return true;
 }
 
-const struct index_keeper inverted_keeper = {inverted_insert, inverted_change,  inverted_build,
-                                             inverted_holds,  inverted_accepts, inverted_search};
+const struct index_keeper inverted_keeper = {
+    .insert = inverted_insert,
+    .change = inverted_change,
+    .holds = inverted_holds,
+    .accepts = inverted_accepts,
+    .search = inverted_search,
+    .sort_entries = inverted_sort_entries,
+};

@@ -7,6 +7,8 @@
 
 #include "index/index.h"
 
+struct sorter;
+
 struct index_rows {
     uint32_t count;
     const uint64_t *row_ids;  /* rising */
@@ -59,6 +61,9 @@ struct index_keeper {
      * writes has no versions, and keys below all that `build` loads. */
     void (*train)(struct query *query, struct arena *arena, const struct index_layout *layout,
                   struct index_source *source);
+    /* In place of `build`: adds the rows' entries to a sorter. A helper thread may call it. */
+    void (*sort_entries)(struct query *query, const struct index_layout *layout,
+                         struct index_rows rows, struct sorter *sorter);
 };
 
 extern const struct index_keeper inverted_keeper, brin_keeper, hnsw_keeper, ivfflat_keeper;

@@ -84,23 +84,26 @@ bool rows_are_absent(struct query *query, const struct relation *table) {
     return !has_rows;
 }
 
+static _Noreturn void raise_has_null(struct query *query, const struct relation *table,
+                                     uint16_t number) {
+    struct error error = relation_error(query, table, SQLSTATE_NOT_NULL_VIOLATION);
+    error.column = table->columns.items[number - 1].name;
+    err_raise_with(query, error, "column \"%s\" of relation \"%s\" contains null values",
+                   error.column, table->object.name);
+}
+
 static void require_no_null(struct query *query, const struct relation *table, uint16_t number,
                             const struct vector *values, struct selection rows) {
     vector_each(row, rows) {
         if (values->is_null[row]) {
-            struct error error = relation_error(query, table, SQLSTATE_NOT_NULL_VIOLATION);
-            error.column = table->columns.items[number - 1].name;
-            err_raise_with(query, error, "column \"%s\" of relation \"%s\" contains null values",
-                           error.column, table->object.name);
+            raise_has_null(query, table, number);
         }
     }
 }
 
 void rows_check_not_null(struct query *query, const struct relation *table, uint16_t number) {
-    struct row_pass *pass =
-        rows_open(query, ddl_row_scope(query, table, BIND_CHECK), (struct expr_list){0});
-    while (rows_next(query, pass)) {
-        require_no_null(query, table, number, pass->batch.columns[number - 1], pass->batch.rows);
+    if (table_column_has_null(query, table, number)) {
+        raise_has_null(query, table, number);
     }
 }
 
