@@ -109,4 +109,4 @@ def test_any_thread_may_find_a_fault(connection, statements, message):
 def test_a_timeout_stops_every_thread(connection, statement):
     connection.execute("SET statement_timeout = '100ms'")
     with pytest.raises(psycopg.errors.QueryCanceled):
-        connection.execute(statement.format("md5(repeat(md5(word), 2000))"))
+        connection.execute(statement.format("md5(repeat(md5(word), 300))"))
