@@ -88,16 +88,22 @@ static void unlink_block(struct arena *arena, struct arena_block *block) {
     arena->root->family_bytes -= block->size;
 }
 
+/* Large tables are read at random: spare the TLB. */
+static void *allocate_huge_pages(size_t size) {
+    void *memory;
+    if (posix_memalign(&memory, HUGE_PAGE_BYTES, size) != 0) {
+        return NULL;
+    }
+    madvise(memory, size / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES, MADV_HUGEPAGE);
+    return memory;
+}
+
 static struct arena_block *add_block(struct arena *arena, size_t size) {
     check_budget(arena, size);
-    struct arena_block *block = malloc(sizeof *block + size);
+    struct arena_block *block =
+        (size >= 2 * (size_t)HUGE_PAGE_BYTES ? allocate_huge_pages : malloc)(sizeof *block + size);
     if (!block) {
         err_raise_out_of_memory(size, 0);
-    }
-    if (size >= 2 * (size_t)HUGE_PAGE_BYTES) { /* Large tables are read at random: spare the TLB. */
-        size_t skipped = (0 - (uintptr_t)block) % HUGE_PAGE_BYTES;
-        madvise((char *)block + skipped, (size - skipped) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES,
-                MADV_HUGEPAGE);
     }
     link_block(arena, block, size);
     return block;

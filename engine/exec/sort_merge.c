@@ -3,11 +3,11 @@
 
 #include "base/buffer.h"
 
-enum { PREFETCH_DISTANCE = 12 };
+enum { PREFETCH_DISTANCE = 16 };
 
 struct reader {
-    uint64_t prefix;         /* of the head's key; the greatest once the run has ended */
-    struct sort_record head; /* its key has no data once the run has ended */
+    uint64_t prefix;  /* of the head's key; the greatest once the run has ended */
+    const char *head; /* NULL once the run has ended */
     struct sort_run rest;
     const char *next, *end; /* records at hand, in a chunk or in `buffer` */
     struct buffer buffer;
@@ -54,7 +54,7 @@ static ALWAYS_INLINE const char *next_record(struct query *query, struct reader 
     if (rest->items_end) {
         if (rest->items_end - rest->item > PREFETCH_DISTANCE) {
             __builtin_prefetch(rest->item[PREFETCH_DISTANCE].record);
-            __builtin_prefetch(rest->item[PREFETCH_DISTANCE].record + 31);
+            __builtin_prefetch(rest->item[PREFETCH_DISTANCE].record + 15);
         }
         return rest->item < rest->items_end ? rest->item++->record : NULL;
     }
@@ -70,23 +70,20 @@ static ALWAYS_INLINE const char *next_record(struct query *query, struct reader 
 }
 
 static ALWAYS_INLINE void advance(struct query *query, struct reader *reader) {
-    const char *stored = next_record(query, reader);
-    if (!stored) {
-        reader->head.key.data = NULL;
+    if (!(reader->head = next_record(query, reader))) {
         reader->prefix = UINT64_MAX;
         return;
     }
-    struct sort_record head = sort_record_load(stored);
-    reader->head = head;
+    struct sort_record head = sort_record_load(reader->head);
     reader->prefix = sort_prefix(head.key, 0);
     reader->next = sort_record_end(head);
 }
 
 static bool wins_tie(const struct reader *a, const struct reader *b) {
-    if (!a->head.key.data || !b->head.key.data) {
-        return a->head.key.data != NULL;
+    if (!a->head || !b->head) {
+        return a->head != NULL;
     }
-    int order = slice_compare(a->head.key, b->head.key);
+    int order = slice_compare(sort_record_load(a->head).key, sort_record_load(b->head).key);
     return order ? order < 0 : a < b;
 }
 
@@ -119,7 +116,7 @@ struct sort_merge *sort_merge_open(struct query *query, struct arena *arena,
     return merge;
 }
 
-const struct sort_record *sort_merge_next(struct query *query, struct sort_merge *merge) {
+const char *sort_merge_next(struct query *query, struct sort_merge *merge) {
     struct reader *winner = merge->winner;
     if (merge->has_begun) {
         advance(query, winner);
@@ -133,5 +130,5 @@ const struct sort_record *sort_merge_next(struct query *query, struct sort_merge
         merge->winner = winner;
     }
     merge->has_begun = true;
-    return winner->head.key.data ? &winner->head : NULL;
+    return winner->head;
 }

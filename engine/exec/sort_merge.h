@@ -32,5 +32,5 @@ struct sort_merge;
 /* It copies the runs, and borrows what they point to. */
 struct sort_merge *sort_merge_open(struct query *query, struct arena *arena,
                                    const struct sort_run *runs, uint32_t count);
-/* Valid until the next call. NULL at the end. */
-const struct sort_record *sort_merge_next(struct query *query, struct sort_merge *merge);
+/* A stored record, valid until the next call. NULL at the end. */
+const char *sort_merge_next(struct query *query, struct sort_merge *merge);

@@ -7,7 +7,7 @@
 
 enum {
     FIRST_CHUNK_BYTES = 512,
-    MIN_CHUNKS_IN_MEMORY = 16, /* so that the unused end of the last is small */
+    MIN_CHUNKS_IN_MEMORY = 8, /* so that the unused end of the last is small */
     WRITE_BYTES = 128 * 1024,
     MIN_MERGED_RUNS = 16,
     TOP_N_MIN_SLACK = 64,
@@ -125,7 +125,7 @@ static void keep_top(struct query *query, struct sorter *sorter) {
     struct arena *arena;
     struct sort_merge *records = take_batch(query, sorter, &arena);
     while (sorter->batch.count < sorter->limit) {
-        append(sorter, *sort_merge_next(query, records));
+        append(sorter, sort_record_load(sort_merge_next(query, records)));
     }
     arena_destroy(arena);
     sorter->has_cutoff = true;
@@ -145,9 +145,9 @@ static void flush(struct query *query, struct sorter *sorter, struct buffer *pen
  * at least one record. Its buffer goes to `scratch`. */
 static void write_run(struct query *query, struct sorter *sorter, struct arena *scratch,
                       struct sort_merge *records, struct sort_run_list *runs) {
-    const struct sort_record *record = sort_merge_next(query, records);
-    if (runs->count == 0 ||
-        slice_compare(record->key, buffer_contents(&sorter->last_written_key)) < 0) {
+    const char *record = sort_merge_next(query, records);
+    if (runs->count == 0 || slice_compare(sort_record_load(record).key,
+                                          buffer_contents(&sorter->last_written_key)) < 0) {
         list_push(sorter->arena, runs,
                   (struct sort_run){.file = &sorter->overflow, sorter->overflow.bytes});
     }
@@ -158,9 +158,8 @@ static void write_run(struct query *query, struct sorter *sorter, struct arena *
             flush(query, sorter, &pending);
         }
         last = pending.len;
-        char *to = buffer_reserve(&pending, SORT_RECORD_MAX_HEADER_BYTES + record->key.len +
-                                                record->payload.len);
-        pending.len += (size_t)(sort_record_store(to, *record) - to);
+        buffer_append(&pending, record,
+                      (size_t)(sort_record_end(sort_record_load(record)) - record));
         record = sort_merge_next(query, records);
     }
     sorter->last_written_key.len = 0;
@@ -246,12 +245,13 @@ bool sorter_next(struct query *query, struct sorter *sorter, struct slice *key,
         sorter->merge =
             sort_merge_open(query, sorter->arena, sorter->runs.items, sorter->runs.count);
     }
-    const struct sort_record *record = sorter->limit ? sort_merge_next(query, sorter->merge) : NULL;
-    if (!record) {
+    const char *stored = sorter->limit ? sort_merge_next(query, sorter->merge) : NULL;
+    if (!stored) {
         return false;
     }
     sorter->limit--;
-    *key = record->key;
-    *payload = record->payload;
+    struct sort_record record = sort_record_load(stored);
+    *key = record.key;
+    *payload = record.payload;
     return true;
 }
