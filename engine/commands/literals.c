@@ -88,11 +88,15 @@ struct lifting {
     const struct text_pattern *pattern;
     struct lifted_literals *lifted;
     bool replacing; /* the first pass only looks */
+    uint32_t next;  /* the literal after the one that was met last */
 };
 
 /* The index of the literal that stands at that position, or has its minus sign there; or -1. */
-static int64_t literal_at(const struct text_pattern *pattern, uint32_t position) {
+static int64_t literal_at(const struct text_pattern *pattern, uint32_t position, uint32_t likely) {
     uint32_t low = 0, high = pattern->literals.count;
+    if (likely < high && pattern->literals.items[likely].token.position == position) {
+        return likely;
+    }
     while (low < high) {
         uint32_t middle = low + (high - low) / 2;
         if (pattern->literals.items[middle].token.position < position) {
@@ -152,11 +156,12 @@ static struct expr *lift_constant(struct query *query, struct expr *expr, void *
         return expr;
     }
     int64_t index = expr->kind == EXPR_CONST && expr->position
-                        ? literal_at(lifting->pattern, expr->position)
+                        ? literal_at(lifting->pattern, expr->position, lifting->next)
                         : -1;
     if (index < 0) {
         return NULL;
     }
+    lifting->next = (uint32_t)index + 1;
     if (!lifting->replacing) {
         examine_constant(query, lifting, expr, index);
     } else if (lifting->lifted->items[index].type) {

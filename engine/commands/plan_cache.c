@@ -7,11 +7,16 @@
 #include "commands/compiled.h"
 
 enum {
-    SET_COUNT = 256,
     SET_WAYS = 8,
-    /* So the plans take at most 256 MB, and as a rule a twentieth of that. */
     EXECUTION_GUESS_BYTES = 192 * 1024,
-    SET_MAX_BYTES = 1 << 20,
+    /* Long texts, such as an INSERT of a thousand rows, have a few roomy sets of their own. So the
+     * plans take at most 384 MB, and as a rule a thirtieth of that. */
+    LONG_KEY_BYTES = 4096,
+    SHORT_SET_COUNT = 256,
+    SHORT_SET_BYTES = 1 << 20,
+    LONG_SET_COUNT = 16,
+    LONG_SET_BYTES = 8 << 20,
+    SET_COUNT = SHORT_SET_COUNT + LONG_SET_COUNT,
 };
 
 struct cache_entry {
@@ -61,13 +66,19 @@ static uint64_t hash_key(const struct query *query, struct slice key) {
                         (uint64_t)context.database << 32 | context.role);
 }
 
+static struct cache_set *set_of(const struct query *query, struct slice key, uint64_t hash) {
+    struct cache_set *sets = query->client->instance->plans->sets;
+    return key.len < LONG_KEY_BYTES ? &sets[hash % SHORT_SET_COUNT]
+                                    : &sets[SHORT_SET_COUNT + hash % LONG_SET_COUNT];
+}
+
 static bool entry_matches(const struct cache_entry *entry, uint64_t hash, struct slice key) {
     return entry->hash == hash && slice_equal(entry->key, key);
 }
 
 struct compiled *plan_cache_find(struct query *query, struct slice key) {
     uint64_t hash = hash_key(query, key);
-    struct cache_set *set = &query->client->instance->plans->sets[hash % SET_COUNT];
+    struct cache_set *set = set_of(query, key, hash);
     struct compiled *compiled = NULL;
     pthread_mutex_lock(&set->mutex);
     for (uint32_t i = 0; i < set->count && !compiled; i++) {
@@ -87,14 +98,15 @@ struct compiled *plan_cache_find(struct query *query, struct slice key) {
 void plan_cache_add(struct query *query, struct slice key, struct compiled *compiled) {
     size_t bytes = (compiled->planned->is_quick ? 0 : EXECUTION_GUESS_BYTES) + key.len +
                    compiled->arena->family_bytes + compiled->source->arena->family_bytes;
-    char *copy = bytes <= SET_MAX_BYTES ? malloc(key.len) : NULL;
+    size_t room = key.len < LONG_KEY_BYTES ? SHORT_SET_BYTES : LONG_SET_BYTES;
+    char *copy = bytes <= room ? malloc(key.len) : NULL;
     if (!copy) {
         return;
     }
     struct cache_entry added = {hash_key(query, key),
                                 slice_of(memcpy(copy, key.data, key.len), key.len), bytes,
                                 compiled_retain(compiled)};
-    struct cache_set *set = &query->client->instance->plans->sets[added.hash % SET_COUNT];
+    struct cache_set *set = set_of(query, key, added.hash);
     struct cache_entry before[SET_WAYS];
     uint32_t evicted = 0;
     pthread_mutex_lock(&set->mutex);
@@ -103,7 +115,7 @@ void plan_cache_add(struct query *query, struct slice key, struct compiled *comp
     set->entries[0] = added;
     set->count = 1;
     for (uint32_t i = 0; i < count; i++) {
-        if (set->count < SET_WAYS && bytes + before[i].bytes <= SET_MAX_BYTES &&
+        if (set->count < SET_WAYS && bytes + before[i].bytes <= room &&
             !entry_matches(&before[i], added.hash, key)) {
             bytes += before[i].bytes;
             set->entries[set->count++] = before[i];

@@ -74,15 +74,6 @@ struct member build_branch(struct planner *planner, struct built built) {
 
 /* --- FROM --- */
 
-static struct node *build_values(struct planner *planner, struct u32_list columns,
-                                 struct expr_rows rows) {
-    struct plan op = {PLAN_VALUES, .values.columns = columns};
-    list_each(row, rows) {
-        list_push(planner->arena, &op.values.rows, fold_list(planner, *row));
-    }
-    return node_operator(planner, op, NULL);
-}
-
 static struct node *build_one_row(struct planner *planner) {
     return build_values(planner, (struct u32_list){0},
                         (struct expr_rows){&(struct expr_list){0}, 1, 1});

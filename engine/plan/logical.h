@@ -60,7 +60,7 @@ bool node_is_volatile(struct planner *planner, const struct node *node);
 void node_count_uses(struct planner *planner, const struct node *node, int step);
 void node_count_expr_uses(struct planner *planner, const struct expr *expr, int step);
 
-/* --- build.c, build_select.c --- */
+/* --- build.c, build_select.c, build_values.c --- */
 
 /* A query's rows, and an expression over them for each output. The expressions are cheap and have
  * no effects, so whoever reads the query may evaluate them late, repeatedly or never. */
@@ -80,6 +80,7 @@ struct node *build_grouping(struct planner *planner, const struct bound_query *q
 /* From the select list to LIMIT. `targets` are not folded yet. */
 struct built build_result(struct planner *planner, const struct bound_query *query,
                           struct assignment_list targets, struct node *node);
+struct node *build_values(struct planner *planner, struct u32_list columns, struct expr_rows rows);
 struct node *build_limit(struct planner *planner, struct node *input, int64_t count);
 
 /* --- rewrite.c, rewrite_join.c, unnest.c --- */
