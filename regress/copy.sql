@@ -72,8 +72,7 @@ SELECT count(*) FROM back JOIN wide USING (i, t, a) WHERE back.n IS NOT DISTINCT
 \copy back (i) FROM 'wide.bin' BINARY
 
 -- FREEZE wants a table that is new in the transaction.
-COPY notes (a) FROM stdin (FREEZE);
-\.
+COPY notes (a) FROM '/dev/null' (FREEZE);
 BEGIN;
 TRUNCATE notes;
 COPY notes (a) FROM stdin (FREEZE);
