@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import subprocess
+from functools import partial
 
 from harness import Server
 from workload import Family, Options, Workload, expect, seconds_taken
@@ -11,6 +12,9 @@ INSERT_STATEMENTS = 500
 ROWS_PER_INSERT = 1000
 READ_ROWS = 1_000_000
 COLUMNS = "(id bigint, customer integer, amount numeric(10, 2), day date, note text)"
+# Otherwise libpq's page faults, as it stores a large result, can take longer than either server.
+CLIENT_KEEPS_MEMORY = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=64000000:"
+                                         "glibc.malloc.trim_threshold=1000000000"}
 
 
 def fields(number: int) -> list[str]:
@@ -62,19 +66,28 @@ def insert(server: Server, options: Options) -> float:
     return count / seconds
 
 
-def read(server: Server, options: Options) -> float:
+def read(client_environment: dict[str, str], server: Server, options: Options) -> float:
     """pgbench takes in the whole result, and unlike psql spends no time on printing it."""
     repeats = 3
     seconds = seconds_taken(lambda: server.run("pgbench", "-n", "-t", str(repeats), "-f", "-",
                                                input="SELECT * FROM stored",
+                                               env=server.environment(**client_environment),
                                                stdout=subprocess.DEVNULL))
     return repeats * options.scaled(READ_ROWS) / seconds
+
+
+def export(server: Server, options: Options) -> float:
+    seconds = seconds_taken(lambda: server.run("psql", "-Xc", "COPY stored TO STDOUT",
+                                               stdout=subprocess.DEVNULL))
+    return options.scaled(READ_ROWS) / seconds
 
 
 FAMILIES = [
     Family(load, [
         Workload("bulk-copy", "rows/s", copy_then_index, 3.0),
         Workload("bulk-insert", "rows/s", insert, 1.5),
-        Workload("bulk-read", "rows/s", read, 1.5),
+        Workload("bulk-read", "rows/s", partial(read, CLIENT_KEEPS_MEMORY), 1.5),
+        Workload("bulk-read-untuned", "rows/s", partial(read, {})),
+        Workload("bulk-export", "rows/s", export),
     ]),
 ]

@@ -10,6 +10,7 @@ from workload import Family, Options, Workload, figure
 
 PIPELINE_DEPTH = 100
 STEADY_RATE = 500
+WARM_UP_TRANSACTIONS = 15  # of each client. They are left out, as a new connection is slow.
 BALANCES = """
 SELECT sum(abalance) FROM pgbench_accounts;
 SELECT sum(tbalance) FROM pgbench_tellers;
@@ -81,7 +82,8 @@ def tail_latency(background: str, server: Server, options: Options) -> float:
     check_balances(server)
     microseconds: list[int] = []
     for log in server.folder.glob("latencies.*"):
-        microseconds += (int(line.split()[2]) for line in log.read_text().splitlines())
+        rows = (line.split() for line in log.read_text().splitlines())
+        microseconds += (int(row[2]) for row in rows if int(row[1]) > WARM_UP_TRANSACTIONS)
         log.unlink()
     return sorted(microseconds)[len(microseconds) * 99 // 100] / 1000
 
