@@ -1,13 +1,8 @@
-/* copy_from.c: turns records into batches of rows and inserts them. Although it works a batch at a
- * time, the error that it reports is that of the first bad line. */
-#include <inttypes.h>
-
-#include "commands/copy_advice.h"
-#include "commands/copy_json.h"
+/* copy_from.c: inserts the rows of COPY FROM. Although it works a batch at a time, the error that
+ * it reports is that of the first bad line. */
+#include "commands/copy_parser.h"
 #include "commands/monitor/progress.h"
-#include "commands/settings.h"
 #include "exec/table.h"
-#include "types/utf8.h"
 
 /* A column that the input leaves out. */
 struct filler {
@@ -16,29 +11,20 @@ struct filler {
 };
 LIST_TYPE(filler_list, struct filler);
 
-/* Evidence on whether a column's dates were meant month first, as they are read by default. */
-struct date_watch {
-    bool is_active;
-    uint64_t doubtful_line; /* the first whose date could be either, or zero */
-    char doubtful_text[32];
-};
-
 struct loader {
     const struct copy *copy;
-    struct copy_reader reader;
+    struct copy_parser parser;
+    struct copy_batch batch;      /* parsed by this thread */
+    struct copy_batch_list ahead; /* parsed by a helper, from the window before */
+    struct arena *ahead_arena;
+    uint32_t batch_capacity;
+
     struct table_inserter *inserter;
     struct vector *const *vectors; /* by column number - 1 */
     struct filler_list fillers;
-    struct evaluator *filter;        /* or NULL */
-    struct date_watch *date_watches; /* by field */
-    uint32_t batch_capacity;
-
-    uint32_t row_count; /* in the batch */
-    uint64_t lines[VECTOR_MAX_ROWS];
+    struct evaluator *filter; /* or NULL */
     uint16_t accepted[VECTOR_MAX_ROWS];
     struct selection inserting;
-    enum copy_outcome outcome;        /* of the latest read */
-    const struct copy_column *column; /* being converted, or NULL */
     uint64_t inserted;
 };
 
@@ -115,125 +101,7 @@ static void open_table(struct query *query, struct loader *loader) {
                   (struct execution_input){.snapshot = portal_current_snapshot(query)});
 }
 
-/* --- Dates that could be read two ways --- */
-
-static void start_date_watches(struct query *query, struct loader *loader) {
-    const struct copy *copy = loader->copy;
-    loader->date_watches =
-        arena_array(query->arena, copy->columns.count, sizeof(struct date_watch));
-    if (copy->options.format == COPY_CSV && !settings_is_chosen(query, "DateStyle")) {
-        for (uint32_t i = 0; i < copy->columns.count; i++) {
-            const struct type *type = type_base(copy->columns.items[i].type);
-            loader->date_watches[i].is_active =
-                type == &type_date || type == &type_timestamp || type == &type_timestamptz;
-        }
-    }
-}
-
-static void watch_date(struct date_watch *watch, struct slice field, uint64_t line) {
-    enum date_reading reading = copy_date_reading(field);
-    if (reading == DATE_READS_MONTH_FIRST) {
-        *watch = (struct date_watch){0};
-    } else if (reading == DATE_READS_BOTH_WAYS && !watch->doubtful_line) {
-        field = utf8_clip(field, sizeof watch->doubtful_text - 1);
-        memcpy(watch->doubtful_text, field.data, field.len);
-        watch->doubtful_line = line;
-    }
-}
-
-static const char *place_of(struct query *query, const struct loader *loader, uint64_t line) {
-    return query_format(query, "COPY %s, line %" PRIu64, loader->copy->table->object.name, line);
-}
-
-static void refuse_doubtful_dates(struct query *query, const struct loader *loader) {
-    for (uint32_t i = 0; i < loader->copy->columns.count; i++) {
-        const struct date_watch *watch = &loader->date_watches[i];
-        if (watch->doubtful_line) {
-            struct error error = {SQLSTATE_INVALID_DATETIME_FORMAT, .hint = COPY_DATE_ORDER_HINT};
-            error.detail = "No date in the column shows whether the day or the month comes first.";
-            error.context =
-                query_format(query, "%s, column %s", place_of(query, loader, watch->doubtful_line),
-                             loader->copy->columns.items[i].name);
-            err_raise_with(query, error, "date \"%s\" is ambiguous", watch->doubtful_text);
-        }
-    }
-}
-
-/* --- Reading a batch --- */
-
-static void convert_record(struct query *query, struct loader *loader) {
-    const struct copy *copy = loader->copy;
-    const struct copy_reader *reader = &loader->reader;
-    if (reader->field_count > copy->columns.count) {
-        err_raise(query, SQLSTATE_BAD_COPY_FILE_FORMAT, "extra data after last expected column");
-    }
-    for (uint32_t i = 0; i < reader->field_count; i++) {
-        const struct copy_column *column = loader->column = &copy->columns.items[i];
-        struct slice field = reader->fields[i];
-        struct value value = VALUE_NULL;
-        if (!field.data) {
-            type_check_domain(query, column->type, value);
-        } else if (copy->options.format == COPY_BINARY) {
-            value = value_of(type_receive(query, column->type, field, column->typmod));
-        } else if (copy->options.format == COPY_JSONL && !copy_rows_are_documents(copy)) {
-            value = copy_convert_json(query, column, field);
-        } else {
-            value = value_of(type_input(query, column->type, field, column->typmod));
-            if (UNLIKELY(loader->date_watches[i].is_active)) {
-                watch_date(&loader->date_watches[i], field, reader->line);
-            }
-        }
-        vector_set_value(loader->vectors[column->number - 1], loader->row_count, value);
-    }
-    loader->column = NULL;
-    if (reader->field_count < copy->columns.count) {
-        err_raise(query, SQLSTATE_BAD_COPY_FILE_FORMAT, "missing data for column \"%s\"",
-                  copy->columns.items[reader->field_count].name);
-    }
-    loader->lines[loader->row_count++] = reader->line;
-}
-
-static void read_batch(struct query *query, void *context) {
-    struct loader *loader = context;
-    query_check_interrupt(query);
-    if (loader->outcome == COPY_NEEDS_INPUT) {
-        copy_input_refill(query, &loader->reader.input);
-    }
-    while (loader->row_count < loader->batch_capacity &&
-           (loader->outcome = copy_read_record(query, &loader->reader)) == COPY_RECORD) {
-        convert_record(query, loader);
-    }
-}
-
-static const char *excerpt(struct query *query, struct slice text) {
-    enum { EXCERPT_BYTES = 100 };
-    struct slice shown = utf8_clip(text, EXCERPT_BYTES);
-    return query_format(query, ": \"%.*s%s\"", SLICE_ARG(shown), shown.len < text.len ? "..." : "");
-}
-
-/* query->error, with the place in the input and a hint. */
-static struct error explain_read_error(struct query *query, const struct loader *loader) {
-    const struct copy_reader *reader = &loader->reader;
-    const struct copy_column *column = loader->column;
-    const char *place = place_of(query, loader, reader->line);
-    struct slice field =
-        column ? reader->fields[column - loader->copy->columns.items] : reader->text;
-    const char *shown = !reader->text.data ? ""
-                        : field.data       ? excerpt(query, field)
-                                           : ": null input";
-    if (!column && !reader->text.data &&
-        strcmp(query->error.sqlstate, SQLSTATE_CHARACTER_NOT_IN_REPERTOIRE) == 0) {
-        column = copy_misencoded_column(reader);
-    }
-    err_add_context(query, "%s%s%s%s", place, column ? ", column " : "", column ? column->name : "",
-                    shown);
-    struct error error = err_copy(query->arena, &query->error);
-    const char *hint = copy_advise(query, reader, field.data ? column : NULL, &error);
-    error.hint = hint ? hint : error.hint;
-    return error;
-}
-
-/* --- Inserting it --- */
+/* --- Inserting a batch --- */
 
 /* Whether a row's content caused it, and not a cancel, a lock or the disk. */
 static bool is_data_error(const struct error *error) {
@@ -256,9 +124,10 @@ static void insert_selected(struct query *query, void *context) {
 
 /* Takes back a batch that failed, and goes through it a row at a time to find the line to blame. */
 static _Noreturn void raise_insert_error(struct query *query, struct loader *loader,
+                                         const struct copy_batch *batch,
                                          const struct savepoint *before) {
     struct error error = err_copy(query->arena, &query->error);
-    struct selection all = selection_first(loader->row_count);
+    struct selection all = selection_first(batch->row_count);
     uint32_t blamed = all.count == 1 ? 0 : all.count;
     if (all.count > 1 && is_data_error(&error)) {
         client_rollback_to(query, before);
@@ -270,55 +139,89 @@ static _Noreturn void raise_insert_error(struct query *query, struct loader *loa
         }
     }
     if (blamed < all.count) {
-        err_add_context(query, "%s", place_of(query, loader, loader->lines[blamed]));
+        err_add_context(query, "%s", copy_place(query, loader->copy, batch->lines[blamed]));
         err_throw(query, &query->error);
     }
     err_throw(query, &error);
 }
 
-static void insert_batch(struct query *query, struct loader *loader) {
-    struct selection all = loader->inserting = selection_first(loader->row_count);
+static void insert_batch(struct query *query, struct loader *loader,
+                         const struct copy_batch *batch) {
+    struct selection all = loader->inserting = selection_first(batch->row_count);
+    if (all.count == 0) {
+        return;
+    }
+    for (uint32_t i = 0; i < loader->copy->columns.count; i++) {
+        vector_copy_selected(loader->vectors[loader->copy->columns.items[i].number - 1],
+                             batch->fields[i], all);
+    }
     list_each(filler, loader->fillers) {
         vector_copy_selected(filler->vector, evaluator_run(query, filler->evaluator, all), all);
     }
     struct savepoint before = client_savepoint(query);
     uint64_t earlier = loader->inserted;
     if (!query_try(query, insert_selected, loader)) {
-        raise_insert_error(query, loader, &before);
+        raise_insert_error(query, loader, batch, &before);
     }
     progress_add(query, PROGRESS_ROWS, loader->inserted - earlier);
     progress_add(query, PROGRESS_ROWS_EXCLUDED, all.count - (loader->inserted - earlier));
-    loader->row_count = 0;
 }
 
-static void load_batch(struct query *query, struct loader *loader) {
-    bool was_read = query_try(query, read_batch, loader);
+/* --- The whole input --- */
+
+static void start_reading(struct query *query, void *context) {
+    struct loader *loader = context;
+    struct copy_parser *parser = &loader->parser;
+    query_check_interrupt(query);
+    if (parser->outcome == COPY_NEEDS_INPUT) {
+        copy_input_refill(query, &parser->reader.input);
+        if (loader->batch_capacity > 1 && copy_parser_delegate(query, parser)) {
+            return;
+        }
+    }
+    if (parser->outcome != COPY_END) {
+        copy_parse(query, parser, &loader->batch, loader->batch_capacity);
+    }
+}
+
+/* The rows before a bad line are inserted first, as one of them may have an error of its own. */
+static void load_step(struct query *query, void *context) {
+    struct loader *loader = context;
+    loader->batch.row_count = 0;
+    bool was_read = query_try(query, start_reading, loader);
     if (!was_read && !is_data_error(&query->error)) {
         err_throw(query, &query->error);
     }
-    struct error error = was_read ? (struct error){0} : explain_read_error(query, loader);
-    if (loader->row_count > 0) {
-        insert_batch(query, loader);
+    struct error error = was_read ? (struct error){0} : copy_parser_explain(query, &loader->parser);
+    list_each(batch, loader->ahead) {
+        insert_batch(query, loader, batch);
     }
+    insert_batch(query, loader, &loader->batch);
     if (!was_read) {
         err_throw(query, &error);
     }
+    arena_reset(loader->ahead_arena);
+    loader->ahead = copy_parser_collect(query, &loader->parser, loader->ahead_arena);
 }
 
 uint64_t copy_from(struct query *query, const struct copy *copy) {
     struct loader *loader = arena_zalloc(query->arena, sizeof *loader);
     loader->copy = copy;
     open_table(query, loader);
-    start_date_watches(query, loader);
-    loader->reader = copy_reader_open(query, copy);
+    loader->parser = copy_parser_open(query, copy);
+    loader->batch = copy_batch_create(query->arena, copy, loader->batch_capacity);
+    loader->ahead_arena = arena_child(query->arena);
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
-    for (loader->outcome = COPY_NEEDS_INPUT; loader->outcome != COPY_END;) {
-        load_batch(query, loader);
-        arena_reset(query->arena);
+    while (loader->parser.outcome != COPY_END || loader->ahead.count > 0) {
+        bool has_loaded = query_try(query, load_step, loader);
+        arena_reset(query->arena); /* No helper outlasts this. */
+        if (!has_loaded) {
+            err_throw(query, &query->error);
+        }
     }
     query_switch_arena(query, outer);
-    copy_input_drain(query, &loader->reader.input);
-    refuse_doubtful_dates(query, loader);
+    copy_input_drain(query, &loader->parser.reader.input);
+    copy_parser_finish(query, &loader->parser);
     table_inserter_finish(query, loader->inserter);
     return loader->inserted;
 }

@@ -14,7 +14,8 @@ enum { CREW_MIN_ROWS = 2 * MORSEL_ROW_IDS, HELPER_NICENESS = 5, WAIT_SLICE_NS = 
 struct helper {
     struct crew *crew;
     struct query query;
-    struct execution *execution;
+    struct arena *arena;
+    struct execution *execution; /* NULL on an errand */
     struct operator* copy;
     pthread_t thread;
     bool has_thread, failed;
@@ -72,6 +73,11 @@ void pipeline_use_morsels(struct operator* pipeline, struct morsels *morsels) {
     scan_use_morsels(scan_of(pipeline), morsels);
 }
 
+bool type_names_objects(const struct type *type) {
+    return type->kind == TYPE_ARRAY ? type_names_objects(type->element)
+                                    : strncmp(type->name, "reg", 3) == 0 || type == &type_aclitem;
+}
+
 static bool can_have_crew(struct query *query, const struct operator* pipeline) {
     const struct scope *scope = pipeline->scope;
     if (scope->execution->is_helpers || scope->recheck || query->settings->parallel_workers == 0 ||
@@ -98,20 +104,10 @@ static bool prepare_joins(struct query *query, struct operator* pipeline) {
 }
 
 /* The copy's outermost scope hangs under the leader's, so it sees the same outer columns. */
-static void make_helper(struct query *query, struct crew *crew, struct helper *helper) {
-    const struct crew_job *job = &crew->job;
+static void copy_pipeline(struct query *query, struct helper *helper) {
+    const struct crew_job *job = &helper->crew->job;
     const struct scope *original = job->pipeline->scope;
-    struct arena *arena = arena_create((size_t)query->settings->max_query_memory_bytes);
-    if (!arena) {
-        err_raise_out_of_memory(sizeof *arena, 0);
-    }
-    helper->crew = crew;
-    helper->query = (struct query){arena,
-                                   query->settings,
-                                   .interrupt.may_block = true,
-                                   .txn = query->txn,
-                                   .transaction_start_us = query->transaction_start_us,
-                                   .statement_start_us = query->statement_start_us};
+    struct arena *arena = helper->arena;
     struct execution *execution = helper->execution =
         execution_init(arena, original->execution->statement, original->capacity);
     execution->is_helpers = true;
@@ -163,19 +159,17 @@ void *crew_context(const struct crew *crew) { return crew->job.context; }
 
 static void work(struct query *query, void *context) {
     struct helper *helper = context;
-    query->arena = helper->execution->run_arena;
+    query->arena = helper->execution ? helper->execution->run_arena : helper->arena;
     helper->crew->job.work(query, helper->crew, (uint32_t)(helper - helper->crew->helpers));
 }
 
 static void *run_helper(void *context) {
     struct helper *helper = context;
     struct crew *crew = helper->crew;
-    struct arena *root = helper->query.arena;
     plain_locale_adopt();
     setpriority(PRIO_PROCESS, (id_t)gettid(), HELPER_NICENESS);
     helper->failed = !query_try(&helper->query, work, helper);
-    helper->query.arena = root;
-    if (helper->failed) {
+    if (helper->failed && crew->job.morsels) {
         atomic_store(&crew->job.morsels->end, 0);
     }
     crew_lock(crew);
@@ -216,11 +210,54 @@ static void dismiss(void *context) {
     join_threads(crew);
     for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
         query_clear_error(&helper->query);
-        arena_destroy(helper->execution ? helper->execution->arena : helper->query.arena);
+        arena_destroy(helper->arena);
     }
     atomic_fetch_sub(&helpers_in_use, (int)crew->size);
     pthread_cond_destroy(&crew->changed);
     pthread_mutex_destroy(&crew->mutex);
+}
+
+/* NULL if no helper is free. */
+static struct crew *hire(struct query *query, struct arena *owner, struct crew_job job,
+                         int wanted) {
+    wanted = MIN(wanted, query->settings->parallel_workers);
+    struct arena *arena = arena_child(owner);
+    struct crew *crew = ARENA_NEW(
+        arena, struct crew, arena, job, arena_array(arena, (size_t)wanted, sizeof(struct helper)),
+        .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER);
+    arena_defer(arena, dismiss, crew);
+    crew->size = reserve_helpers(wanted);
+    if (crew->size == 0) {
+        crew_close(crew);
+        return NULL;
+    }
+    for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
+        helper->crew = crew;
+        helper->arena = arena_create((size_t)query->settings->max_query_memory_bytes);
+        if (!helper->arena) {
+            err_raise_out_of_memory(sizeof *arena, 0);
+        }
+        helper->query = (struct query){helper->arena,
+                                       query->settings,
+                                       .interrupt.may_block = true,
+                                       .txn = query->txn,
+                                       .transaction_start_us = query->transaction_start_us,
+                                       .statement_start_us = query->statement_start_us};
+    }
+    return crew;
+}
+
+struct crew *crew_start_errand(struct query *query, crew_work *errand, void *context) {
+    struct crew *crew =
+        hire(query, query->arena, (struct crew_job){.work = errand, .context = context}, 1);
+    if (crew) {
+        launch(crew, &crew->helpers[0]);
+    }
+    if (crew && !crew->helpers[0].has_thread) {
+        crew_close(crew);
+        return NULL;
+    }
+    return crew;
 }
 
 struct crew *crew_start(struct query *query, struct crew_job job) {
@@ -232,22 +269,14 @@ struct crew *crew_start(struct query *query, struct crew_job job) {
         return NULL;
     }
     *job.morsels = (struct morsels){.end = scan_row_id_end(query, scan_of(job.pipeline))};
-    int wanted =
-        (int)MIN(job.morsels->end / CREW_MIN_ROWS, (uint64_t)query->settings->parallel_workers);
-    /* The run's own arena is the first to be reset, so the helpers stop before anything else goes.
-     */
-    struct arena *arena = arena_child(job.pipeline->scope->execution->run_arena);
-    struct crew *crew = ARENA_NEW(
-        arena, struct crew, arena, job, arena_array(arena, (size_t)wanted, sizeof(struct helper)),
-        .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER);
-    arena_defer(arena, dismiss, crew);
-    crew->size = reserve_helpers(wanted);
-    if (crew->size == 0) {
-        crew_close(crew);
+    /* The run's arena is the first to be reset, so the helpers stop before anything else goes. */
+    struct crew *crew = hire(query, job.pipeline->scope->execution->run_arena, job,
+                             (int)MIN(job.morsels->end / CREW_MIN_ROWS, INT16_MAX));
+    if (!crew) {
         return NULL;
     }
     for (uint32_t i = 0; i < crew->size; i++) {
-        make_helper(query, crew, &crew->helpers[i]);
+        copy_pipeline(query, &crew->helpers[i]);
     }
     pipeline_use_morsels(job.pipeline, job.morsels);
     for (uint32_t i = 0; i < crew->size; i++) {
@@ -281,12 +310,13 @@ void crew_join(struct query *query, struct crew *crew) {
         pthread_mutex_unlock(&crew->mutex);
     }
     join_threads(crew);
-    struct execution *leader = crew->job.pipeline->scope->execution;
     for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
         if (helper->failed) {
             err_throw(query, &helper->query.error);
         }
-        add_measures(leader, helper->execution);
+        if (helper->execution) {
+            add_measures(crew->job.pipeline->scope->execution, helper->execution);
+        }
     }
 }
 
@@ -296,9 +326,8 @@ static void destroy_arena(void *arena) { arena_destroy(arena); }
 
 void crew_bequeath(struct crew *crew, struct arena *heir) {
     for (struct helper *helper = crew->helpers; helper < crew->helpers + crew->size; helper++) {
-        struct arena *arena = helper->execution->arena;
-        helper->execution = NULL;
-        helper->query.arena = NULL;
+        struct arena *arena = helper->arena;
+        helper->arena = NULL;
         arena_defer(heir, destroy_arena, arena);
     }
     crew_close(crew);

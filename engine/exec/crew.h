@@ -1,7 +1,7 @@
 /* crew.h: runs one pipeline on several threads. A pipeline is a table scan and the projections and
  * joins that its rows pass through. Each helper thread gets its own copy of those operators, the
  * scans claim morsels of the table from one counter, and the copies probe the hash tables that the
- * leader has built.
+ * leader has built. A helper can also be sent on an errand that has no pipeline.
  *   W1. Helpers only read. While they run, the leader runs nothing but the same pipeline.
  *   W2. Anything that needs the catalog or the connection is a hazard (scope_add_hazard), and a
  *       pipeline that has one gets no crew.
@@ -32,15 +32,19 @@ bool crew_suits(struct query *query, const struct plan *pipeline);
 static inline bool type_is_hazard(const struct type *type) {
     return type->oid >= OID_FIRST_USER || type->category == 'P';
 }
+/* The text of such a value comes from the catalog. */
+bool type_names_objects(const struct type *type);
 bool program_has_hazards(const struct program *program);
 
 struct crew;
 
+/* On a helper's thread. It may raise, and must return soon after crew_is_dismissed. */
+typedef void crew_work(struct query *query, struct crew *crew, uint32_t helper);
+
 struct crew_job {
     /* Makes a helper's copy of `root`, in that scope. */
     struct operator* (*copy)(struct query *query, struct scope *scope, const struct crew_job *job);
-    /* On the helper's thread. It may raise, and must return soon after crew_is_dismissed. */
-    void (*work)(struct query *query, struct crew *crew, uint32_t helper);
+    crew_work *work;
     struct operator* root;
     struct operator* pipeline; /* `root` or its input: started and unread. Its scope holds nothing
                                   else but what the leader does with its rows. */
@@ -50,6 +54,8 @@ struct crew_job {
 
 /* NULL if the leader is to do it alone. Otherwise the helpers are running. */
 struct crew *crew_start(struct query *query, struct crew_job job);
+/* The same for one helper, with work that reads no table. The crew ends with query->arena. */
+struct crew *crew_start_errand(struct query *query, crew_work *work, void *context);
 uint32_t crew_size(const struct crew *crew);
 /* One thread's part of `bytes`. `crew` may be NULL. */
 size_t crew_share(const struct crew *crew, int64_t bytes);

@@ -1,6 +1,7 @@
 /* evaluate_call.c: calls of functions, and the constructs that are built on casts and comparisons.
  */
 #include "exec/compare.h"
+#include "exec/crew.h"
 #include "exec/evaluate.h"
 #include "exec/hash_table.h"
 #include "types/array.h"
@@ -366,15 +367,10 @@ static void run_cast(struct query *query, struct evaluator *evaluator, struct se
     }
 }
 
-static bool names_objects(const struct type *type) {
-    return type->kind == TYPE_ARRAY ? names_objects(type->element)
-                                    : strncmp(type->name, "reg", 3) == 0 || type == &type_aclitem;
-}
-
 struct evaluator *compile_cast(struct site site, const struct expr *expr) {
     if (expr->kind == EXPR_CONVERT &&
-        (names_objects(expr->type) || names_objects(expr->args.items[0]->type))) {
-        scope_add_hazard(site.scope); /* The text of an object's OID comes from the catalog. */
+        (type_names_objects(expr->type) || type_names_objects(expr->args.items[0]->type))) {
+        scope_add_hazard(site.scope);
     }
     return evaluator_alloc_with_args(site, expr, run_cast, sizeof(struct evaluator));
 }
