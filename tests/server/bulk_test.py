@@ -1,4 +1,4 @@
-"""Inputs that are long enough for COPY's helper thread, and for the shared plan of a long INSERT."""
+"""Inputs long enough for COPY's helper thread, and for the shared plan of a long INSERT."""
 import psycopg
 import pytest
 
