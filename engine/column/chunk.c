@@ -100,7 +100,7 @@ static void append_entries(struct chunk *chunk, const struct slice *entries, str
 
 struct chunk chunk_encode(struct query *query, enum value_class class, const struct value *values,
                           uint32_t count, struct buffer *out) {
-    struct chunk chunk = {CHUNK_PLAIN, class, .entry_count = count};
+    struct chunk chunk = {CHUNK_PLAIN, class, .row_count = count, .entry_count = count};
     struct slice *entries = NULL;
     if (measure_numbers(&chunk, values, count)) {
         encode_numbers(&chunk, values, count, out);
@@ -121,6 +121,7 @@ struct chunk chunk_encode(struct query *query, enum value_class class, const str
     if (entries) {
         append_entries(&chunk, entries, out);
     }
+    chunk.bytes = (uint32_t)out->len;
     return chunk;
 }
 

@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include "base/status.h"
+#include "column/kernels.h"
 #include "types/vector.h"
 
 enum chunk_encoding { CHUNK_NONE, CHUNK_NUMBERS, CHUNK_DICTIONARY, CHUNK_PLAIN };
@@ -18,13 +20,21 @@ struct chunk {
     bool has_nulls;
     int scale;
     int64_t least, greatest; /* of numbers: the zone map. With only NULLs, least is the greater. */
-    uint32_t entry_count;
-    uint32_t nulls_at, offsets_at, entries_at;
+    uint32_t row_count, entry_count;
+    uint32_t nulls_at, offsets_at, entries_at, bytes;
 };
 
 /* Appends the data to `out`, which must be empty. */
 struct chunk chunk_encode(struct query *query, enum value_class class, const struct value *values,
                           uint32_t count, struct buffer *out);
+
+/* The data in a smaller form that is quick to unpack (chunk_store.c). `out` has an arena. */
+void chunk_store(const struct chunk *chunk, const char *data, struct buffer *out);
+/* May read KERNEL_SLACK_BYTES past `stored`. */
+enum status chunk_load(const struct chunk *chunk, struct slice stored, char *data);
+/* The struct itself. Parsing returns the address after it. */
+void chunk_describe(const struct chunk *chunk, struct buffer *out);
+const char *chunk_parse(const char *from, struct chunk *chunk);
 
 /* A run of a chunk's rows, which a batch numbers from zero. */
 struct chunk_view {

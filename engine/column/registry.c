@@ -1,10 +1,11 @@
-/* registry.c: finds segments, and caches their chunks. */
+/* registry.c: finds segments, caches their chunks, and counts the demand for fields. */
 #include "column/registry.h"
 
 #include <stdlib.h>
-#include <zstd.h>
 
-#include "base/hash.h"
+#include "storage/system.h"
+
+enum { SCANS_TO_WANT_FIELD = 3 };
 
 struct copies *copies_create(struct store *store, struct catalog *catalog, size_t cache_bytes) {
     struct copies *copies = malloc(sizeof *copies);
@@ -14,27 +15,12 @@ struct copies *copies_create(struct store *store, struct catalog *catalog, size_
                                   PTHREAD_MUTEX_INITIALIZER,
                                   .cache_limit = cache_bytes,
                                   .building = PTHREAD_MUTEX_INITIALIZER,
-                                  .wanted = PTHREAD_COND_INITIALIZER};
+                                  .changed = PTHREAD_COND_INITIALIZER};
     }
     return copies;
 }
 
-void copies_destroy(struct copies *copies) {
-    if (!copies) {
-        return;
-    }
-    pthread_mutex_lock(&copies->mutex);
-    copies->stopping = true;
-    pthread_cond_signal(&copies->wanted);
-    pthread_mutex_unlock(&copies->mutex);
-    if (copies->has_thread) {
-        pthread_join(copies->thread, NULL);
-    }
-    while (copies->tables) {
-        registry_remove(copies, copies->tables);
-    }
-    free(copies);
-}
+void copies_destroy(struct copies *copies) { free(copies); }
 
 /* --- The cache --- */
 
@@ -48,7 +34,7 @@ static void evict(struct copies *copies, struct stored_chunk *chunk) {
     unlist(copies, chunk);
     free(chunk->data);
     chunk->data = NULL;
-    copies->cached_bytes -= chunk->bytes;
+    copies->cached_bytes -= chunk->chunk.bytes;
 }
 
 /* With the mutex. NULL if it is not cached. */
@@ -59,44 +45,24 @@ static const char *pin_cached(struct copies *copies, struct stored_chunk *chunk)
     return chunk->data;
 }
 
-static enum status load_chunk(const struct segment *segment, const struct stored_chunk *chunk,
-                              char *data) {
-    char *stored = chunk->stored_bytes == chunk->bytes ? data : malloc(chunk->stored_bytes);
-    enum status status = !stored        ? STATUS_NO_MEMORY
-                         : chunk->bytes ? scratch_read(segment->file->file, chunk->offset, stored,
-                                                       chunk->stored_bytes)
-                                        : STATUS_OK;
-    if (status == STATUS_OK &&
-        (hash_bytes(slice_of(stored, chunk->stored_bytes)) != chunk->checksum ||
-         (stored != data &&
-          ZSTD_decompress(data, chunk->bytes, stored, chunk->stored_bytes) != chunk->bytes))) {
-        status = status_fail(STATUS_CORRUPT,
-                             "the scratch file of a column copy is damaged at offset %llu",
-                             (unsigned long long)chunk->offset);
-    }
-    if (stored != data) {
-        free(stored);
-    }
-    return status;
-}
-
-const char *copies_pin(struct query *query, struct copies *copies, struct segment *segment,
-                       uint32_t column) {
-    struct stored_chunk *chunk = &segment->chunks[column];
+const char *copies_pin(struct query *query, const struct open_segment *open,
+                       struct stored_chunk *chunk) {
+    struct copies *copies = open->copies;
     pthread_mutex_lock(&copies->mutex);
     const char *data = pin_cached(copies, chunk);
     pthread_mutex_unlock(&copies->mutex);
     if (data) {
         return data;
     }
-    char *loaded = malloc(chunk->bytes + 1);
-    enum status status = loaded ? load_chunk(segment, chunk, loaded) : STATUS_NO_MEMORY;
+    char *loaded = malloc(chunk->chunk.bytes + KERNEL_SLACK_BYTES);
+    enum status status =
+        loaded ? segment_read_chunk(query->txn, open->place, chunk, loaded) : memory_exhausted();
     pthread_mutex_lock(&copies->mutex);
     if (status == STATUS_OK && !(data = pin_cached(copies, chunk))) {
         data = chunk->data = loaded;
         loaded = NULL;
         chunk->pins = 1;
-        copies->cached_bytes += chunk->bytes;
+        copies->cached_bytes += chunk->chunk.bytes;
     }
     pthread_mutex_unlock(&copies->mutex);
     free(loaded);
@@ -105,92 +71,134 @@ const char *copies_pin(struct query *query, struct copies *copies, struct segmen
 }
 
 /* Scans go round and round, so a cache that always dropped its oldest chunk would hit nothing once
- * it was too small. As a rule it drops the newest instead, and keeps what it has. */
-void copies_unpin(struct copies *copies, struct segment *segment, uint32_t column) {
-    enum { ONE_IN = 8 }; /* of evictions takes the oldest, so that the cache follows the workload */
-    struct stored_chunk *chunk = &segment->chunks[column];
+ * it was too small. A chunk pushes out only those that have lain idle for two of its own uses. */
+void copies_unpin(struct copies *copies, struct stored_chunk *chunk) {
     pthread_mutex_lock(&copies->mutex);
     if (--chunk->pins == 0) {
+        uint64_t use_before = chunk->last_use;
+        chunk->last_use = ++copies->clock;
         chunk->older = copies->newest;
         *(chunk->older ? &chunk->older->newer : &copies->oldest) = chunk;
         copies->newest = chunk;
-    }
-    while (copies->cached_bytes > copies->cache_limit && copies->oldest) {
-        evict(copies, ++copies->evictions % ONE_IN == 0 ? copies->oldest : copies->newest);
+        while (copies->cached_bytes > copies->cache_limit && chunk->data) {
+            evict(copies, copies->oldest->last_use < use_before ? copies->oldest : chunk);
+        }
     }
     pthread_mutex_unlock(&copies->mutex);
 }
 
-/* --- Segments --- */
+/* --- Tables and their segments --- */
 
-struct table_copy *registry_find(struct copies *copies, tree_id tree, bool create) {
-    struct table_copy *table = copies->tables;
-    while (table && table->tree != tree) {
-        table = table->next;
-    }
-    if (!table && create && (table = malloc(sizeof *table))) {
-        *table = (struct table_copy){copies->tables, tree};
-        copies->tables = table;
-    }
-    return table;
-}
-
-void registry_release_file(struct copy_file *file) {
-    if (file && --file->references == 0) {
-        scratch_close(file->file);
-        free(file);
-    }
-}
-
-void registry_release_segment(struct copies *copies, struct segment *segment) {
+static void release_segment(struct copies *copies, struct segment *segment) {
     if (!segment || --segment->references > 0) {
         return;
     }
-    for (uint32_t i = 0; i < segment->column_count; i++) {
+    for (uint32_t i = 0; i < segment->column_count + segment->field_count; i++) {
         if (segment->chunks[i].data) {
             evict(copies, &segment->chunks[i]);
         }
     }
-    registry_release_file(segment->file);
     free(segment);
 }
 
-void registry_remove(struct copies *copies, struct table_copy *table) {
-    struct table_copy **link = &copies->tables;
-    while (*link != table) {
-        link = &(*link)->next;
+static void forget_table(struct tree_attachment *attachment) {
+    struct table_copy *table = CONTAINER_OF(attachment, struct table_copy, attachment);
+    struct copies *copies = table->copies;
+    pthread_mutex_lock(&copies->mutex);
+    for (struct table_copy **link = &copies->wanted; *link; link = &(*link)->next_wanted) {
+        if (*link == table) {
+            *link = table->next_wanted;
+            break;
+        }
     }
-    *link = table->next;
     for (uint64_t range = 0; range < table->range_count; range++) {
-        registry_release_segment(copies, table->segments[range]);
+        release_segment(copies, table->segments[range]);
     }
-    registry_release_file(table->file);
+    pthread_mutex_unlock(&copies->mutex);
     free(table->segments);
     free(table);
 }
 
-/* The marks are read under the mutex: once the segment is replaced, its side may be cleared. */
-struct segment *copies_open_segment(struct copies *copies, tree_id tree, uint64_t range,
-                                    const struct snapshot *snapshot,
-                                    uint64_t marked[MARKS_RANGE_WORDS], uint32_t *marked_count) {
-    pthread_mutex_lock(&copies->mutex);
-    const struct table_copy *table = registry_find(copies, tree, false);
-    struct segment *segment = table && range < table->range_count ? table->segments[range] : NULL;
-    if (segment && (!snapshot || segment->stamp <= snapshot->stamp)) {
-        segment->references++;
-        *marked_count = marks_read(copies->store, tree, range, segment->side, marked);
-    } else {
-        segment = NULL;
+struct table_copy *registry_find(struct copies *copies, tree_id id) {
+    struct tree_attachment *held = tree_attach(copies->store, id, NULL);
+    if (held) {
+        return CONTAINER_OF(held, struct table_copy, attachment);
     }
-    pthread_mutex_unlock(&copies->mutex);
-    return segment;
+    struct table_copy *table = calloc(1, sizeof *table);
+    if (table) {
+        table->attachment.destroy = forget_table;
+        table->copies = copies;
+    }
+    if (table && !tree_attach(copies->store, id, &table->attachment)) {
+        free(table);
+        return NULL;
+    }
+    return table;
 }
 
-void copies_close_segment(struct copies *copies, struct segment *segment) {
-    pthread_mutex_lock(&copies->mutex);
-    registry_release_segment(copies, segment);
-    pthread_mutex_unlock(&copies->mutex);
+/* With the mutex. NULL if memory ran out. */
+static struct segment **find_slot(struct copies *copies, struct segment_place place) {
+    struct table_copy *table = registry_find(copies, place.table);
+    if (table && place.range >= table->range_count) {
+        uint64_t count = 2 * place.range + 1;
+        struct segment **grown = realloc(table->segments, count * sizeof(struct segment *));
+        if (!grown) {
+            return NULL;
+        }
+        for (table->segments = grown; table->range_count < count; table->range_count++) {
+            grown[table->range_count] = NULL;
+        }
+    }
+    return table ? &table->segments[place.range] : NULL;
 }
+
+/* A reference to the generation: to the one in the registry, or else to `read`, which may be NULL.
+ */
+static struct segment *share_segment(const struct open_segment *open, uint64_t generation,
+                                     struct segment *read) {
+    pthread_mutex_lock(&open->copies->mutex);
+    struct segment **slot = find_slot(open->copies, open->place), *shared = read;
+    uint64_t known = slot && *slot ? (*slot)->generation : 0;
+    if (slot && known == generation) {
+        shared = *slot;
+        free(read);
+    } else if (slot && read && known < generation) {
+        release_segment(open->copies, *slot);
+        *slot = read;
+        read->references++;
+    }
+    if (shared) {
+        shared->references++;
+    }
+    pthread_mutex_unlock(&open->copies->mutex);
+    return shared;
+}
+
+void copies_open(struct query *query, struct open_segment *open) {
+    struct segment_head head;
+    open->segment = NULL;
+    open->has_marks = false;
+    query_check_status(query, segment_read_head(query->txn, open->place, &head));
+    if (!head.generation) {
+        return;
+    }
+    if (!(open->segment = share_segment(open, head.generation, NULL))) {
+        struct segment *read;
+        query_check_status(query, segment_read(query->txn, open->place, head, &read));
+        open->segment = share_segment(open, head.generation, read);
+    }
+    open->has_marks = marks_read(open->copies->store, open->place.table, open->place.range,
+                                 head.generation, &open->marked);
+}
+
+void copies_close(struct open_segment *open) {
+    pthread_mutex_lock(&open->copies->mutex);
+    release_segment(open->copies, open->segment);
+    pthread_mutex_unlock(&open->copies->mutex);
+    open->segment = NULL;
+}
+
+/* --- What is worth copying --- */
 
 bool copies_suit(struct query *query, const struct relation *table) {
     int least = query->settings->column_copy_min_rows;
@@ -199,33 +207,51 @@ bool copies_suit(struct query *query, const struct relation *table) {
            tree_size(txn_store(query->txn), table->tree).entries >= (uint64_t)least;
 }
 
-bool segment_is_stale(const struct segment *segment, const struct relation *table,
-                      uint32_t marked_count) {
+bool copies_outweigh(struct query *query, const struct relation *table) {
+    enum { TOLERATED_BYTES = 1 << 20 };
+    struct store *store = txn_store(query->txn);
+    return tree_size(store, marks_copy_tree(table->tree)).bytes >
+           tree_size(store, table->tree).bytes + tree_size(store, table->large_tree).bytes +
+               TOLERATED_BYTES;
+}
+
+bool copies_is_stale(const struct open_segment *open, const struct relation *table) {
     enum { TOLERATED_SHARE = 64 };
-    return !segment || marked_count > segment->row_count / TOLERATED_SHARE ||
+    const struct segment *segment = open->segment;
+    return !open->has_marks || open->marked.count > segment->row_count / TOLERATED_SHARE ||
            (segment->column_count > 0 && segment->column_count < table->columns.count);
 }
 
-void copies_request(struct copies *copies, uint32_t database, const struct relation *table) {
+bool copies_want_field(struct copies *copies, const struct relation *table,
+                       const struct field_name *name) {
+    struct field_demand demand = {*name, 1};
     pthread_mutex_lock(&copies->mutex);
-    struct table_copy *copy = registry_find(copies, table->tree, true);
-    if (copy && database) {
-        copy->database = database;
-        copy->oid = table->object.oid;
-        copy->is_wanted = true;
-        pthread_cond_signal(&copies->wanted);
-    }
-    if (!copies->has_thread) {
-        copies->has_thread = pthread_create(&copies->thread, NULL, builder_run, copies) == 0;
+    struct table_copy *copy = registry_find(copies, table->tree);
+    if (copy) {
+        size_t at = 0;
+        while (at < SEGMENT_MAX_FIELDS && !field_equal(&copy->demands[at].name, name)) {
+            at++;
+        }
+        if (at < SEGMENT_MAX_FIELDS) {
+            demand.scans = MIN(copy->demands[at].scans + 1, SCANS_TO_WANT_FIELD);
+        }
+        memmove(copy->demands + 1, copy->demands, MIN(at, SEGMENT_MAX_FIELDS - 1) * sizeof demand);
+        copy->demands[0] = demand;
     }
     pthread_mutex_unlock(&copies->mutex);
+    return demand.scans == SCANS_TO_WANT_FIELD;
 }
 
-void copies_refresh(struct query *query, struct copies *copies, const struct relation *table) {
-    copies_request(copies, 0,
-                   table); /* Starts the thread, which also removes dropped tables' copies. */
-    for (uint64_t range = 0, count = builder_range_count(query, table); range < count; range++) {
-        query_check_interrupt(query);
-        builder_refresh_range(query, copies, table, range);
+uint32_t registry_wanted_fields(struct copies *copies, tree_id table,
+                                struct field_name names[SEGMENT_MAX_FIELDS]) {
+    uint32_t count = 0;
+    pthread_mutex_lock(&copies->mutex);
+    const struct table_copy *copy = registry_find(copies, table);
+    for (size_t i = 0; copy && i < SEGMENT_MAX_FIELDS; i++) {
+        if (copy->demands[i].scans == SCANS_TO_WANT_FIELD) {
+            names[count++] = copy->demands[i].name;
+        }
     }
+    pthread_mutex_unlock(&copies->mutex);
+    return count;
 }

@@ -60,7 +60,7 @@ static void maintain_table(const struct maintenance *work, uint32_t oid) {
     if (work->analyzes) {
         stats_analyze(query, table);
     }
-    if (work->is_vacuum && copies_suit(query, table)) {
+    if (work->is_vacuum && (copies_suit(query, table) || copies_outweigh(query, table))) {
         copies_refresh(query, query->client->instance->copies, table);
     }
     query->arena = outer;

@@ -731,6 +731,7 @@ static struct explain_node *describe_operator(struct describer *describer,
                          measures.rows_filtered / MAX(measures.loops, 1));
         add_count_detail(describer, node, "Column Segments Read", measures.segments_read);
         add_count_detail(describer, node, "Column Segments Skipped", measures.segments_skipped);
+        add_count_detail(describer, node, "Column Fields Read", measures.field_chunks);
         add_count_detail(describer, node, "Disk Usage", (measures.spilled_bytes + 1023) / 1024);
     }
     add_inputs(describer, node, plan);

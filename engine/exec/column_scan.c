@@ -1,5 +1,7 @@
 #include "exec/column_scan.h"
 
+#include "exec/field_columns.h"
+
 /* Past this share of changed rows, scanning the table is quicker than looking each of them up. */
 enum { CHANGED_SHARE_LIMIT = 6 };
 
@@ -23,26 +25,51 @@ struct key_yield {
     uint64_t tested, passed;
 };
 
+/* A column of the table, or a field of one. */
+struct source {
+    column_id id;
+    struct vector *vector;
+    enum column_use use;
+    const struct field_name *field; /* or NULL */
+    bool was_lacking;               /* a field: in some segment of this scan */
+
+    /* For the open segment. A field that has no chunk there is taken from its document. */
+    struct stored_chunk *stored;
+    const char *data; /* once pinned */
+    bool is_decoded;
+};
+
 struct column_scan {
     struct column_scan_plan plan;
     const struct plan_scan *table;
     LIST_TYPE(sieve_list, struct sieve) sieves;
     struct key_yield *yields;
+    struct source *sources; /* by column number - 1, and then the fields */
     struct u32_list used;
     uint16_t *kept;
+    bool found_stale;
 
     struct arena *arena; /* reset to close the segment */
-    struct copies *copies;
-    struct segment *segment;
-    const char **data; /* by column, once pinned */
-    bool *is_decoded;
+    struct open_segment open;
     uint64_t first_row_id;
     uint32_t position, end;
-    uint64_t marked[MARKS_RANGE_WORDS];
-    uint32_t marked_count;
 };
 
 /* --- Building --- */
+
+/* Shows the fields that the scan has as the columns that they are. */
+static struct expr *name_field(struct query *query, struct expr *expr, void *scan) {
+    const struct column_scan *self = scan;
+    column_id id = field_columns_id(query, self->plan.op->scope->execution, expr);
+    list_each(field, self->plan.fields) {
+        if (field->id == id) {
+            struct expr *column = expr_new(query, EXPR_COLUMN, expr->type);
+            column->column = id;
+            return column;
+        }
+    }
+    return NULL;
+}
 
 struct column_search {
     struct column_scan *scan;
@@ -55,13 +82,13 @@ static void add_sieve_column(struct column_search *search, uint32_t column) {
     }
 }
 
-/* A subquery may use any column. */
+/* A subquery may use any column that the filter does. */
 static bool find_columns(const struct expr *expr, void *context) {
     struct column_search *search = context;
     list_each(column, search->scan->used) {
-        if (expr->kind == EXPR_SUBQUERY ||
-            (expr->kind == EXPR_COLUMN &&
-             expr->column == search->scan->table->columns.items[*column])) {
+        const struct source *source = &search->scan->sources[*column];
+        if (expr->kind == EXPR_SUBQUERY ? source->use != USED_BY_FIELD
+                                        : expr->kind == EXPR_COLUMN && expr->column == source->id) {
             add_sieve_column(search, *column);
         }
     }
@@ -102,7 +129,7 @@ static void find_comparison(struct column_scan *self, struct sieve *sieve,
     enum comparison comparison = condition->expr->kind == EXPR_CALL
                                      ? condition->expr->call.function->def->comparison
                                      : COMPARE_NONE;
-    const struct vector *column = self->plan.columns[sieve->columns.items[0]];
+    const struct vector *column = self->sources[sieve->columns.items[0]].vector;
     for (int side = 0;
          side < 2 && comparison && comparison != COMPARE_NE && column->class != VALUE_FLOAT;
          side++) {
@@ -114,24 +141,37 @@ static void find_comparison(struct column_scan *self, struct sieve *sieve,
     }
 }
 
-struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan) {
-    struct execution *execution = plan.op->scope->execution;
-    const struct plan_scan *table = &plan.op->plan->scan;
-    struct column_scan *self = arena_zalloc(execution->arena, sizeof *self);
-    self->plan = plan;
-    self->table = table;
-    self->arena = execution_arena(execution);
-    self->data = arena_array(execution->arena, table->columns.count, sizeof *self->data);
-    self->is_decoded = arena_array(execution->arena, table->columns.count, sizeof(bool));
-    self->yields = arena_array(execution->arena, plan.keys.count, sizeof *self->yields);
-    self->kept = scope_array(plan.op->scope, sizeof(uint16_t));
-    for (uint32_t i = 0; i < table->columns.count; i++) {
-        if (plan.columns[i]) {
-            list_push(execution->arena, &self->used, i);
+static void list_sources(struct column_scan *self, struct arena *arena) {
+    const struct column_scan_plan *plan = &self->plan;
+    uint32_t count = self->table->columns.count;
+    self->sources = arena_array(arena, count + plan->fields.count, sizeof *self->sources);
+    for (uint32_t i = 0; i < count; i++) {
+        if (plan->columns[i]) {
+            self->sources[i] =
+                (struct source){self->table->columns.items[i], plan->columns[i], plan->uses[i]};
+            list_push(arena, &self->used, i);
         }
     }
+    list_each(field, plan->fields) {
+        self->sources[count] = (struct source){
+            field->id, field->vector, field->is_shown ? USED_ABOVE : USED_BY_FILTER, &field->name};
+        list_push(arena, &self->used, count);
+        count++;
+    }
+}
+
+struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan) {
+    struct execution *execution = plan.op->scope->execution;
+    struct column_scan *self = arena_zalloc(execution->arena, sizeof *self);
+    self->plan = plan;
+    self->table = &plan.op->plan->scan;
+    self->arena = execution_arena(execution);
+    self->yields = arena_array(execution->arena, plan.keys.count, sizeof *self->yields);
+    self->kept = scope_array(plan.op->scope, sizeof(uint16_t));
+    list_sources(self, execution->arena);
     for (uint32_t i = 0; i < plan.op->filter.conditions.count; i++) {
-        const struct expr *condition = plan.op->plan->filter.items[i];
+        const struct expr *condition =
+            expr_rewrite(query, plan.op->plan->filter.items[i], name_field, self);
         struct sieve sieve = {{{&plan.op->filter.conditions.items[i], 1}, self->kept}};
         expr_any(query, condition, find_columns, &(struct column_search){self, &sieve});
         if (sieve.columns.count == 1 && !expr_any(query, condition, may_fail, self)) {
@@ -148,23 +188,27 @@ struct column_scan *column_scan_create(struct query *query, struct column_scan_p
 static void close_segment(void *context) {
     struct column_scan *self = context;
     list_each(column, self->used) {
-        if (self->data[*column]) {
-            copies_unpin(self->copies, self->segment, *column);
-            self->data[*column] = NULL;
+        struct source *source = &self->sources[*column];
+        if (source->data) {
+            copies_unpin(self->open.copies, source->stored);
+            source->data = NULL;
         }
     }
-    copies_close_segment(self->copies, self->segment);
+    copies_close(&self->open);
 }
 
+/* NULL for a field that has none. */
 static const struct chunk *chunk_of(const struct column_scan *self, uint32_t column) {
-    return &self->segment->chunks[column].chunk;
+    const struct stored_chunk *stored = self->sources[column].stored;
+    return stored ? &stored->chunk : NULL;
 }
 
 static struct chunk_view view_of(struct query *query, struct column_scan *self, uint32_t column) {
-    if (!self->data[column]) {
-        self->data[column] = copies_pin(query, self->copies, self->segment, column);
+    struct source *source = &self->sources[column];
+    if (!source->data) {
+        source->data = copies_pin(query, &self->open, source->stored);
     }
-    return (struct chunk_view){chunk_of(self, column), self->data[column], self->position};
+    return (struct chunk_view){&source->stored->chunk, source->data, self->position};
 }
 
 /* The greatest number of the chunk's scale that is at most the operand, and whether it is equal. */
@@ -210,7 +254,7 @@ static bool prepare_range(struct query *query, struct sieve *sieve, const struct
 /* Tests each entry once, and NULL. False if none passes. */
 static bool prepare_verdicts(struct query *query, struct column_scan *self, struct sieve *sieve) {
     struct chunk_view view = view_of(query, self, sieve->columns.items[0]);
-    struct vector *vector = self->plan.columns[sieve->columns.items[0]];
+    struct vector *vector = self->sources[sieve->columns.items[0]].vector;
     uint32_t total = view.chunk->entry_count + 1, passed = 0;
     sieve->form = SIEVE_VERDICTS;
     sieve->verdicts = arena_array(self->arena, total, sizeof(bool));
@@ -274,49 +318,74 @@ static bool prepare_sieves(struct query *query, struct column_scan *self) {
     return true;
 }
 
-static bool segment_serves(const struct column_scan *self) {
+/* False if something has to be read from the table. A field comes after its document. */
+static bool find_chunks(struct column_scan *self) {
+    struct segment *segment = self->open.segment;
+    bool has_all = segment != NULL;
     list_each(column, self->used) {
-        if (*column >= self->segment->column_count ||
-            chunk_of(self, *column)->encoding == CHUNK_NONE) {
-            return false;
-        }
+        struct source *source = &self->sources[*column];
+        struct stored_chunk *stored = !segment        ? NULL
+                                      : source->field ? segment_find_field(segment, source->field)
+                                      : *column < segment->column_count ? &segment->chunks[*column]
+                                                                        : NULL;
+        source->was_lacking |= source->field && !stored && (!segment || segment->column_count > 0);
+        source->stored = stored && stored->chunk.encoding != CHUNK_NONE ? stored : NULL;
+        has_all &= source->stored || source->use == USED_BY_FIELD ||
+                   (source->field && self->sources[field_column(source->field)].stored);
     }
-    return self->marked_count <=
-           MAX(self->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS);
+    return has_all;
 }
 
 bool column_scan_open(struct query *query, struct column_scan *self, uint64_t range,
-                      const struct snapshot *snapshot, bool *is_stale) {
+                      const struct snapshot *snapshot) {
     struct plan_measures *measures = &self->plan.op->measures;
+    struct open_segment *open = &self->open;
     arena_reset(self->arena);
-    self->copies = self->plan.op->scope->execution->copies;
-    self->segment = copies_open_segment(self->copies, self->table->table->tree, range, snapshot,
-                                        self->marked, &self->marked_count);
-    *is_stale |= segment_is_stale(self->segment, self->table->table, self->marked_count);
-    if (!self->segment) {
-        return false;
-    }
+    open->copies = self->plan.op->scope->execution->copies;
+    open->place = (struct segment_place){self->table->table->tree, range, snapshot};
+    copies_open(query, open);
     arena_defer(self->arena, close_segment, self);
-    if (!segment_serves(self)) {
+    self->found_stale |= copies_is_stale(open, self->table->table);
+    if (!find_chunks(self) || !open->has_marks ||
+        open->marked.count > MAX(open->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS)) {
         return false;
     }
     self->first_row_id = range * MARKS_RANGE_ROWS;
     self->position = 0;
     self->end =
-        self->segment->length > 0 && prepare_sieves(query, self) ? self->segment->length : 0;
+        open->segment->length > 0 && prepare_sieves(query, self) ? open->segment->length : 0;
     ++*(self->end ? &measures->segments_read : &measures->segments_skipped);
+    list_each(column, self->used) {
+        measures->field_chunks +=
+            self->end && self->sources[*column].field && chunk_of(self, *column);
+    }
     return true;
 }
 
 uint64_t *column_scan_changed_rows(struct column_scan *self, size_t *count) {
-    uint64_t *ids = arena_alloc(self->arena, self->marked_count * sizeof *ids);
+    const struct marked_rows *marked = &self->open.marked;
+    uint64_t *ids = arena_alloc(self->arena, marked->count * sizeof *ids);
     *count = 0;
-    for (uint64_t i = 0; *count < self->marked_count; i++) {
-        for (uint64_t word = self->marked[i]; word; word &= word - 1) {
+    for (uint64_t i = 0; *count < marked->count; i++) {
+        for (uint64_t word = marked->words[i]; word; word &= word - 1) {
             ids[(*count)++] = self->first_row_id + i * 64 + (uint64_t)__builtin_ctzll(word);
         }
     }
     return ids;
+}
+
+void column_scan_finish(struct query *query, struct column_scan *self) {
+    struct copies *copies = self->plan.op->scope->execution->copies;
+    list_each(column, self->used) {
+        struct source *source = &self->sources[*column];
+        self->found_stale |=
+            source->was_lacking && copies_want_field(copies, self->table->table, source->field);
+        source->was_lacking = false;
+    }
+    if (self->found_stale) {
+        self->found_stale = false;
+        copies_request(copies, catalog_database(query->catalog), self->table->table);
+    }
 }
 
 /* --- Reading it --- */
@@ -325,8 +394,8 @@ static struct selection unchanged_rows(struct column_scan *self) {
     uint32_t count = MIN(self->end - self->position, VECTOR_MAX_ROWS), live = 0;
     uint64_t words[VECTOR_MAX_ROWS / 64];
     for (uint32_t i = 0; i < COUNT_OF(words); i++) {
-        words[i] = self->segment->present[self->position / 64 + i] &
-                   ~self->marked[self->position / 64 + i];
+        words[i] = self->open.segment->present[self->position / 64 + i] &
+                   ~self->open.marked.words[self->position / 64 + i];
         live += words[i] == UINT64_MAX ? 64 : (uint32_t)__builtin_popcountll(words[i]);
     }
     if (live == count) {
@@ -343,10 +412,18 @@ static struct selection unchanged_rows(struct column_scan *self) {
 
 static void decode(struct query *query, struct column_scan *self, uint32_t column,
                    struct selection rows) {
-    if (!self->is_decoded[column] && rows.count > 0) {
-        self->is_decoded[column] = true;
-        chunk_decode(view_of(query, self, column), rows, self->plan.columns[column]);
+    struct source *source = &self->sources[column];
+    if (source->is_decoded || rows.count == 0) {
+        return;
     }
+    source->is_decoded = true;
+    if (source->stored) {
+        chunk_decode(view_of(query, self, column), rows, source->vector);
+        return;
+    }
+    uint32_t document = field_column(source->field);
+    decode(query, self, document, rows);
+    field_extract_rows(query, source->field, self->sources[document].vector, rows, source->vector);
 }
 
 static struct selection apply_key_filters(struct query *query, struct column_scan *self,
@@ -410,13 +487,13 @@ struct selection column_scan_next(struct query *query, struct column_scan *self)
     for (; rows.count == 0 && self->position < self->end; self->position += VECTOR_MAX_ROWS) {
         arena_reset(query->arena);
         list_each(column, self->used) {
-            self->is_decoded[*column] = false;
+            self->sources[*column].is_decoded = false;
         }
         struct selection unchanged = unchanged_rows(self);
         rows = apply_sieves(query, self, unchanged);
         self->plan.op->measures.rows_filtered += unchanged.count - rows.count;
         list_each(column, self->used) {
-            if (self->plan.shown[*column]) {
+            if (self->sources[*column].use == USED_ABOVE) {
                 decode(query, self, *column, rows);
             }
         }

@@ -20,24 +20,37 @@ struct scanned_key {
 };
 LIST_TYPE(scanned_key_list, struct scanned_key);
 
+struct scanned_field {
+    column_id id;
+    struct field_name name;
+    struct vector *vector;
+    bool is_tested, is_shown; /* by the scan's filter, and above the scan */
+};
+LIST_TYPE(scanned_field_list, struct scanned_field);
+
+/* Who wants a column. A document that only its fields want is not read where they have chunks. */
+enum column_use { USED_BY_FIELD, USED_BY_FILTER, USED_ABOVE };
+
 /* What the table scan shares with it. The arrays go by column number - 1. */
 struct column_scan_plan {
     struct operator* op;
     struct vector *const *columns;
-    const bool *shown; /* wanted above the scan, not just by its filter */
+    const enum column_use *uses;
     struct vector *row_ids;
     struct scanned_key_list keys;
+    struct scanned_field_list fields;
 };
 
 struct column_scan *column_scan_create(struct query *query, struct column_scan_plan plan);
-/* False if the range has to be read from the table. Sets `*is_stale` if it should be copied anew.
- */
+/* False if the range has to be read from the table. */
 bool column_scan_open(struct query *query, struct column_scan *scan, uint64_t range,
-                      const struct snapshot *snapshot, bool *is_stale);
+                      const struct snapshot *snapshot);
 /* Rows that have passed the filter; none at the end of the segment. */
 struct selection column_scan_next(struct query *query, struct column_scan *scan);
 /* After that: the ids of the rows to read from the table, until the next open. */
 uint64_t *column_scan_changed_rows(struct column_scan *scan, size_t *count);
+/* At the end of the table: asks for what the segments were found to lack. */
+void column_scan_finish(struct query *query, struct column_scan *scan);
 
 /* Adds a key filter to the scan that an operator's column comes from, if rows that fail it can be
  * dropped there. */

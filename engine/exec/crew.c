@@ -112,6 +112,7 @@ static void copy_pipeline(struct query *query, struct helper *helper) {
         execution_init(arena, original->execution->statement, original->capacity);
     execution->is_helpers = true;
     execution->copies = original->execution->copies;
+    execution->fields = original->execution->fields;
     execution->input = original->execution->input;
     execution->scope.outer = original->outer;
     execution->scope.depth = original->depth;
@@ -293,6 +294,7 @@ static void add_measures(struct execution *leader, const struct execution *helpe
                 (*op)->measures.rows += (*copy)->measures.rows;
                 (*op)->measures.segments_read += (*copy)->measures.segments_read;
                 (*op)->measures.segments_skipped += (*copy)->measures.segments_skipped;
+                (*op)->measures.field_chunks += (*copy)->measures.field_chunks;
                 (*op)->measures.rows_filtered += (*copy)->measures.rows_filtered;
                 break;
             }

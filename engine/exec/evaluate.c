@@ -2,6 +2,7 @@
 #include "exec/evaluate.h"
 
 #include "exec/crew.h"
+#include "exec/field_columns.h"
 
 void *evaluator_alloc(struct site site, const struct expr *expr, evaluator_function *run,
                       size_t size) {
@@ -215,6 +216,12 @@ struct evaluator *compile_expr(struct site site, const struct expr *expr) {
     query_check_stack(site.query);
     if (type_is_hazard(expr->type)) {
         scope_add_hazard(site.scope);
+    }
+    column_id field = field_columns_id(site.query, site.scope->execution, expr);
+    struct vector *served = field ? source_column(site.query, site.source, field) : NULL;
+    if (served) {
+        return ARENA_NEW(site.scope->execution->arena, struct evaluator, .out = served,
+                         .expr = expr);
     }
     bool is_identity = expr->kind == EXPR_CALL && function_is_identity(expr->call.function);
     return (is_identity ? compile_relabel : compilers[expr->kind])(site, expr);

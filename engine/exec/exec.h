@@ -59,6 +59,7 @@ struct plan_measures {
     int64_t first_row_us, total_us;
     uint64_t spilled_bytes;
     uint64_t segments_read, segments_skipped; /* of a column copy */
+    uint64_t field_chunks;                    /* in the segments read: JSON fields that they had */
 };
 /* Zeroes for a node that never ran. */
 struct plan_measures execution_measures(const struct execution *execution, const struct plan *node);

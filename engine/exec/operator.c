@@ -190,6 +190,9 @@ static struct selection produce(struct query *query, struct operator* op, uint32
         op->ended |= made.count == 0;
         rows = op->filter.rows && !op->is_filtered ? filter_apply(query, &op->filter, made) : made;
         op->measures.rows_filtered += made.count - rows.count;
+        if (op->methods->complete && !op->is_filtered) {
+            op->methods->complete(query, op, rows);
+        }
         wanted = MIN(wanted, VECTOR_MAX_ROWS) * 2; /* A filter that drops everything needs more. */
     }
     query->arena = outer;

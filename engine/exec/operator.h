@@ -69,6 +69,7 @@ LIST_TYPE(operator_list, struct operator*);
 LIST_TYPE(arena_list, struct arena *);
 LIST_TYPE(evaluator_list, struct evaluator *);
 LIST_TYPE(vector_list, struct vector *);
+LIST_TYPE(field_column_list, struct field_column *);
 
 struct execution {
     struct arena *arena;          /* the tree */
@@ -82,6 +83,7 @@ struct execution {
 
     struct operator* root;
     struct vector_list outputs;
+    struct field_column_list fields; /* field_columns.h */
     struct operator_list operators, finishers;
     uint64_t changed_rows;
     uint64_t handled_rows; /* by all operators together */
@@ -179,6 +181,8 @@ struct operator_methods {
     struct selection (*next)(struct query *query, struct operator* op, uint32_t wanted);
     /* Optional: see execution_finish. Inner operators finish after outer ones. */
     void (*finish)(struct query *query, struct operator* op);
+    /* Optional: fills in what it has put off until the filter had chosen these rows. */
+    void (*complete)(struct query *query, struct operator* op, struct selection rows);
 };
 
 /* The first member of each kind's own struct. */

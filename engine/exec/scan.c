@@ -4,6 +4,7 @@
 #include "exec/carried.h"
 #include "exec/column_scan.h"
 #include "exec/crew.h"
+#include "exec/field_columns.h"
 #include "exec/index_search.h"
 #include "exec/join.h"
 #include "exec/recheck.h"
@@ -31,10 +32,11 @@ struct scan {
     struct row_key morsel_start, morsel_end;
     struct morsels
         own_morsels; /* a table with column copies is read by morsels even without a crew */
-    bool *shown;
+    enum column_use *uses;
+    struct scanned_field_list fields;
     struct scanned_key_list keys;
     struct column_scan *column_scan;
-    bool uses_copies, in_segment, found_stale;
+    bool uses_copies, in_segment;
     struct index_reader *index;
     enum { COVER_UNKNOWN, COVER_NONE, COVER_ALL } cover; /* of the columns by the index's entries */
     uint32_t decoded_keys;
@@ -49,15 +51,15 @@ struct scan {
     uint64_t *nearest_ids;
 };
 
-static struct vector *scan_column(struct query *query, struct operator* op, column_id column) {
-    struct scan *self = (struct scan *)op;
+static struct vector *use_column(struct scan *self, column_id column, enum column_use use) {
+    struct operator* op = & self->op;
     int position = column_position(self->plan->columns, column);
     struct vector **slot = column == self->plan->row_id      ? &self->row_ids
                            : column == self->plan->table_oid ? &self->table_oids
                            : position >= 0                   ? &self->columns[position]
                                                              : NULL;
     if (position >= 0) {
-        self->shown[position] |= op->is_built;
+        self->uses[position] = MAX(self->uses[position], use);
     }
     if (slot && !*slot) {
         *slot = scope_vector(op->scope, column);
@@ -68,6 +70,51 @@ static struct vector *scan_column(struct query *query, struct operator* op, colu
         }
     }
     return slot ? *slot : NULL;
+}
+
+static struct vector *use_field(struct scan *self, column_id id, const struct field_column *field) {
+    struct scope *scope = self->op.scope;
+    int position = column_position(self->plan->columns, field->document);
+    if (position < 0 || self->op.plan->kind != PLAN_TABLE_SCAN) {
+        return NULL;
+    }
+    uint32_t at = 0;
+    while (at < self->fields.count && self->fields.items[at].id != id) {
+        at++;
+    }
+    if (at == self->fields.count) {
+        struct arena *arena = scope->execution->arena;
+        struct scanned_field added = {id, field->name,
+                                      vector_create(arena, field->type, scope->capacity)};
+        field_set_column(&added.name, (uint32_t)position);
+        list_push(arena, &self->fields, added);
+        use_column(self, field->document, USED_BY_FIELD);
+    }
+    struct scanned_field *used = &self->fields.items[at];
+    *(self->op.is_built ? &used->is_shown : &used->is_tested) = true;
+    return used->vector;
+}
+
+static struct vector *scan_column(struct query *query, struct operator* op, column_id column) {
+    struct scan *self = (struct scan *)op;
+    const struct field_column *field = field_columns_get(op->scope->execution, column);
+    return field ? use_field(self, column, field)
+                 : use_column(self, column, op->is_built ? USED_ABOVE : USED_BY_FILTER);
+}
+
+/* Takes fields from the documents of rows that came from the table. */
+static void extract_fields(struct query *query, struct scan *self, struct selection rows,
+                           bool are_tested) {
+    list_each(field, self->fields) {
+        if (field->is_tested == are_tested) {
+            field_extract_rows(query, &field->name, self->columns[field_column(&field->name)], rows,
+                               field->vector);
+        }
+    }
+}
+
+static void scan_complete(struct query *query, struct operator* op, struct selection rows) {
+    extract_fields(query, (struct scan *)op, rows, false);
 }
 
 /* Keys are decoded from the left, so one that cannot be hides those after it. */
@@ -138,19 +185,17 @@ static bool fetch_row(struct query *query, struct scan *self, uint64_t row_id, u
 }
 
 static bool claim_morsel(struct query *query, struct scan *self) {
-    struct execution *execution = self->op.scope->execution;
     uint64_t first;
     if (!self->morsels || !morsels_claim(self->morsels, &first)) {
-        if (self->found_stale && !execution->is_helpers) {
-            self->found_stale = false;
-            copies_request(execution->copies, catalog_database(query->catalog), self->plan->table);
+        if (self->uses_copies && !self->op.scope->execution->is_helpers) {
+            column_scan_finish(query, self->column_scan);
         }
         return false;
     }
     query_check_interrupt(query);
     self->in_segment =
-        self->uses_copies && column_scan_open(query, self->column_scan, first / MORSEL_ROW_IDS,
-                                              self->snapshot, &self->found_stale);
+        self->uses_copies &&
+        column_scan_open(query, self->column_scan, first / MORSEL_ROW_IDS, self->snapshot);
     if (self->in_segment) {
         return true;
     }
@@ -218,6 +263,7 @@ static struct selection scan_next_entries(struct query *query, struct operator* 
             count++;
         }
     }
+    extract_fields(query, self, selection_first(count), true);
     return selection_first(count);
 }
 
@@ -233,6 +279,7 @@ static struct selection scan_next_row_ids(struct query *query, struct operator* 
         }
         count += fetch_row(query, self, row_id, count);
     }
+    extract_fields(query, self, selection_first(count), true);
     return filter_apply(query, &self->index_conditions, selection_first(count));
 }
 
@@ -295,16 +342,20 @@ static void scan_start_table(struct query *query, struct operator* op) {
     tree_scan_start(self->table_scan);
     self->morsels = NULL;
     self->pending.count = 0;
-    self->in_segment = self->found_stale = false;
-    self->uses_copies = op->scope->execution->copies && op->scope->capacity == VECTOR_MAX_ROWS &&
-                        copies_suit(query, table);
+    self->in_segment = false;
+    struct copies *copies = op->scope->execution->copies;
+    if (copies && !op->scope->execution->is_helpers && copies_outweigh(query, table)) {
+        copies_request(copies, catalog_database(query->catalog), table);
+    }
+    self->uses_copies =
+        copies && op->scope->capacity == VECTOR_MAX_ROWS && copies_suit(query, table);
     if (!self->uses_copies) {
         return;
     }
     if (!self->column_scan) {
-        self->column_scan =
-            column_scan_create(query, (struct column_scan_plan){op, self->columns, self->shown,
-                                                                self->row_ids, self->keys});
+        self->column_scan = column_scan_create(
+            query, (struct column_scan_plan){op, self->columns, self->uses, self->row_ids,
+                                             self->keys, self->fields});
     }
     self->own_morsels = (struct morsels){.end = scan_row_id_end(query, op)};
     scan_use_morsels(op, &self->own_morsels);
@@ -398,8 +449,9 @@ static void prepare_entries(struct query *query, struct scan *self) {
 struct operator* scan_create(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods
         by_index = {scan_column, scan_start_index, scan_next_entries},
-        of_table = {scan_column, scan_start_table, scan_next_of_table},
-        by_row_ids = {scan_column, scan_start_row_ids, scan_next_row_ids},
+        of_table = {scan_column, scan_start_table, scan_next_of_table, .complete = scan_complete},
+        by_row_ids = {scan_column, scan_start_row_ids, scan_next_row_ids,
+                      .complete = scan_complete},
         by_distance = {scan_column, scan_start_nearest, scan_next_nearest},
         of_sequence = {scan_column, scan_start_sequence, scan_next_sequence};
     struct arena *arena = scope->execution->arena;
@@ -418,7 +470,7 @@ struct operator* scan_create(struct query *query, struct scope *scope, const str
     self->pin = pin;
     row_layout_init(&self->layout, arena, plan->scan.table);
     self->columns = arena_array(arena, self->layout.count, sizeof(struct vector *));
-    self->shown = arena_array(arena, self->layout.count, sizeof(bool));
+    self->uses = arena_array(arena, self->layout.count, sizeof *self->uses);
     if (methods == &by_index || methods == &of_table) {
         prepare_entries(query, self);
         return &self->op;

@@ -1,4 +1,5 @@
 /* check.c: verifies a store that has no sessions: its structure, and then what its trees mean. */
+#include "column/copies.h"
 #include "exec/table.h"
 #include "session/call.h"
 
@@ -63,6 +64,7 @@ static void check_databases(struct query *query, void *context) {
 
 enum status engine_check(struct instance *engine, void (*report)(void *context, const char *fault),
                          void *context) {
+    copies_stop(engine->copies);
     enum status status = store_check(engine->store, report, context);
     if (status != STATUS_OK) {
         return status;

@@ -10,7 +10,7 @@
 #include "session/call.h"
 
 static enum status free_instance(struct instance *instance) {
-    copies_destroy(instance->copies);
+    copies_stop(instance->copies);
     host_rules_close(instance->host_rules);
     plan_cache_destroy(instance->plans);
     notify_hub_destroy(instance->notifications);
@@ -22,6 +22,7 @@ static enum status free_instance(struct instance *instance) {
         catalog_close(instance->catalog);
     }
     enum status status = instance->store ? store_close(instance->store) : STATUS_OK;
+    copies_destroy(instance->copies);
     free(instance);
     return status;
 }

@@ -28,6 +28,12 @@ static void note_row_id(struct tree *tree, struct slice key) {
     }
 }
 
+static void mark_rows(struct tree *tree, struct slice first_key, uint64_t count) {
+    if (tree->marks) {
+        marks_set(tree->marks, load_be64(first_key.data), count);
+    }
+}
+
 static bool is_live(const struct cursor *at) {
     return at->found && !(node_value(at->node, at->index).data[0] & VERSION_DELETED);
 }
@@ -78,6 +84,7 @@ enum status change_put(struct txn *txn, struct tree *tree, struct cursor *at,
     }
     char space[VERSION_MAX_HEADER_BYTES];
     version_store(at, record->key, version_header(&version, space), record->value);
+    mark_rows(tree, record->key, 1);
     store_log(txn->store, record);
     count_entries(tree, !deletes - was_live, 1);
     return STATUS_OK;
@@ -172,7 +179,6 @@ static enum status apply_append(struct txn *txn, struct tree *tree, const struct
     struct record undo = *record;
     undo.value = SLICE("");
     RETURN_IF_FAILED(push_undo(txn, undo, &version.previous));
-    store_log(txn->store, record);
     if (record->number > BULK_ROWS) {
         txn->last_bulk_change = txn->change_count;
     }
@@ -189,6 +195,8 @@ static enum status apply_append(struct txn *txn, struct tree *tree, const struct
         status = filler_add(&filler, slice_of(key, sizeof key), row);
     }
     filler_finish(&filler);
+    mark_rows(tree, record->key, record->number);
+    store_log(txn->store, record);
     return status;
 }
 
@@ -255,6 +263,8 @@ enum status change_apply(struct txn *txn, const struct record *record) {
         return apply_drop(txn, record);
     case RECORD_OVERWRITE:
         return apply_overwrite(txn, tree, record);
+    case RECORD_MARKS:
+        return marks_apply(txn->store, tree, record);
     default:
         return status_fail(STATUS_CORRUPT, "the log has a record of unknown kind %d", record->kind);
     }

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "txn/change.h"
+#include "txn/marks.h"
 
 struct clones {
     const struct tree_clone *items; /* by rising source */
@@ -27,7 +28,16 @@ static enum status share_pages(struct store *store, struct tree_clone clone) {
     RETURN_IF_FAILED(btree_clone(&source->pages, &target->pages));
     target->entries = source->entries;
     target->next_row_id = source->next_row_id;
-    return STATUS_OK;
+    return marks_clone(source, target);
+}
+
+static enum status share_column_copy(struct store *store, struct tree_clone table) {
+    struct tree_clone copy = {marks_copy_tree(table.source), marks_copy_tree(table.target)};
+    if (!forest_find(&store->forest, copy.source)) {
+        return STATUS_OK;
+    }
+    RETURN_IF_FAILED(forest_add(&store->forest, store->pager, copy.target, &(struct tree *){NULL}));
+    return share_pages(store, copy);
 }
 
 /* Rolls a transaction back in the clones, and leaves it running in their sources. */
@@ -42,10 +52,10 @@ static enum status undo_in_clones(struct store *store, const struct undo *undo,
                                            i + 1 == page_count ? undo->end : 0, space, &records));
         for (struct record record; undo_previous_record(&records, &record);) {
             const struct tree_clone *clone =
-                bsearch(&(struct tree_clone){record.tree}, clones.items, clones.count,
-                        sizeof *clone, compare_sources);
+                bsearch(&(struct tree_clone){record.tree & ~TREE_COPY_BIT}, clones.items,
+                        clones.count, sizeof *clone, compare_sources);
             if (clone) {
-                record.tree = clone->target;
+                record.tree = clone->target | (record.tree & TREE_COPY_BIT);
                 RETURN_IF_FAILED(change_undo(store, &record));
             }
         }
@@ -56,6 +66,7 @@ static enum status undo_in_clones(struct store *store, const struct undo *undo,
 static enum status apply(struct store *store, struct clones clones) {
     for (size_t i = 0; i < clones.count; i++) {
         RETURN_IF_FAILED(share_pages(store, clones.items[i]));
+        RETURN_IF_FAILED(share_column_copy(store, clones.items[i]));
     }
     enum status status = STATUS_OK;
     pthread_mutex_lock(&store->roster_mutex);
@@ -72,6 +83,8 @@ static enum status prepare(struct txn *txn, struct clones clones) {
         struct tree *source;
         RETURN_IF_FAILED(forest_require(&txn->store->forest, clones.items[i].source, &source));
         RETURN_IF_FAILED(btree_write_out(&source->pages));
+        struct tree *copy = forest_find(&txn->store->forest, marks_copy_tree(source->id));
+        RETURN_IF_FAILED(copy ? btree_write_out(&copy->pages) : STATUS_OK);
     }
     RETURN_IF_FAILED(txn_enter_gate(txn, &(struct record){RECORD_CLONE})); /* to check for room */
     txn_leave_gate(txn);

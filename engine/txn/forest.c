@@ -49,7 +49,7 @@ enum status forest_add(struct forest *forest, struct pager *pager, tree_id id,
         tree->loaded_at = tree->keys_lsn = tree->entries = tree->changes = 0;
         tree->next_row_id = 1;
         tree->id = id;
-        atomic_raise(&forest->next_id, id + 1);
+        atomic_raise(&forest->next_id, (id & ~TREE_COPY_BIT) + 1);
     }
     pthread_mutex_unlock(&forest->mutex);
     return tree ? STATUS_OK : memory_exhausted();

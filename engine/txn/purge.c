@@ -49,6 +49,8 @@ void purge_adopt_last_page(struct store *store, struct undo *undo) {
 }
 
 static enum status destroy_tree(struct store *store, struct tree *tree) {
+    struct tree *copy = forest_find(&store->forest, marks_copy_tree(tree->id));
+    RETURN_IF_FAILED(copy && copy != tree ? destroy_tree(store, copy) : STATUS_OK);
     uint64_t disk_bytes = 0;
     RETURN_IF_FAILED(btree_destroy(&tree->pages, &disk_bytes));
     forest_forget(tree);

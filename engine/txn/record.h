@@ -14,6 +14,8 @@
  *   COMMIT     `number`: microseconds since 2000
  *   CLONE      value: varint pairs of a source and its
  *              clone, by rising source
+ *   MARKS      for generation `number` of the range in `key`:
+ *              no value begins a set, and a bitmap adds to it
  *   RESERVE    transaction ids below `number` may have been shown to clients */
 #pragma once
 
@@ -31,6 +33,7 @@ enum record_kind {
     RECORD_COMMIT = 8,
     RECORD_RESERVE = 9,
     RECORD_CLONE = 10,
+    RECORD_MARKS = 11,
 };
 
 struct record {

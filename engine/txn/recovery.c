@@ -1,12 +1,14 @@
 /* What a checkpoint saves besides pages, and starting again from it.
  * The state is a sequence of varints. Each list ends with a zero.
- *   the cut's frame LSN and LSN, the lowest unsettled transaction id, the next one, the next tree
- * id trees:        id, root page, page count, entries, next row id purge tasks:  1, tree, page,
- * from, to, frees page undo stacks:  page count, the pages, start, end, record count, leaves
- * garbage, transaction id */
+ *   start        the cut's frame LSN and LSN, the lowest unsettled transaction id, the next one,
+ *                the next tree id
+ *   trees        id, root page, page count, entries, next row id, a list of marks (marks.c)
+ *   purge tasks  1, tree, page, from, to, frees page
+ *   undo stacks  page count, the pages, start, end, record count, leaves garbage, transaction id */
 #include <stdlib.h>
 
 #include "txn/change.h"
+#include "txn/marks.h"
 #include "wal/archive.h"
 
 enum { DEFAULT_SEGMENT_BYTES = 16 << 20, MAX_SPARE_LOG_BYTES = 1 << 30 };
@@ -27,6 +29,7 @@ static void save_trees(struct store *store, struct buffer *state) {
     for (struct tree *tree = NULL; (tree = forest_next(&store->forest, tree, &bucket));) {
         PUT(state, tree->id, tree->pages.root, tree->pages.page_count, tree->entries,
             tree->next_row_id);
+        marks_save(tree, state);
     }
     PUT(state, 0);
 }
@@ -128,6 +131,7 @@ static enum status load_trees(struct recovery *recovery) {
         tree->pages.page_count = (uint32_t)take(recovery);
         tree->entries = take(recovery);
         tree->next_row_id = take(recovery);
+        RETURN_IF_FAILED(marks_load(tree, &recovery->state));
     }
     return STATUS_OK;
 }

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "txn/change.h"
-#include "txn/marks.h"
 #include "txn/ssi.h"
 
 enum { BATCH_BYTES = 24 << 10, ITEM_OVERHEAD_BYTES = 2 };
@@ -71,9 +70,6 @@ enum status tree_append(struct txn *txn, tree_id id, const struct slice *values,
     *first_row_id = atomic_fetch_add(&tree->next_row_id, count);
     for (uint32_t done = 0, batch; (batch = count - done) > 0; done += batch) {
         RETURN_IF_FAILED(append_batch(txn, id, values + done, &batch, *first_row_id + done));
-        for (uint32_t i = 0; tree->marks && i < batch; i++) {
-            marks_set(tree->marks, *first_row_id + done + i, 0);
-        }
     }
     return STATUS_OK;
 }

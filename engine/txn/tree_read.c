@@ -1,5 +1,4 @@
 /* Reading trees under a snapshot. */
-#include "txn/marks.h"
 #include "txn/ssi.h"
 #include "txn/version.h"
 
@@ -58,7 +57,6 @@ struct batch {
     char *next, *end;
     struct tree_entry *entries;
     uint32_t count, limit;
-    struct tree *tree;
 };
 
 /* STATUS_TOO_LARGE when the batch has no room for it. */
@@ -73,12 +71,7 @@ static ALWAYS_INLINE enum status add_entry(struct batch *batch, struct slice key
     const char *newest = version.payload.data;
     if (version.writer >= batch->txn->store->ledger.settled_below ||
         (version.flags & VERSION_DELETED)) {
-        bool is_settled = version.writer < batch->txn->store->ledger.settled_below;
         enum status status = version_resolve(batch->txn, batch->scan->snapshot, older, &version);
-        if (batch->scan->marks_side && !is_settled &&
-            (status != STATUS_OK || version.payload.data != newest)) {
-            marks_set(batch->tree->marks, load_be64(key.data), batch->scan->marks_side);
-        }
         if (status != STATUS_OK) {
             return status == STATUS_NOT_FOUND ? STATUS_OK : status;
         }
@@ -177,7 +170,6 @@ enum status tree_scan_next(struct txn *txn, struct tree_scan *scan, char *space,
     struct tree *tree;
     *count = 0;
     RETURN_IF_FAILED(forest_require(&txn->store->forest, scan->tree, &tree));
-    batch.tree = tree;
     enum status status = STATUS_OK;
     while (status == STATUS_OK && !scan->finished && batch.count < batch.limit) {
         status = read_leaf(&batch, tree);

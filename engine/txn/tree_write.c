@@ -2,7 +2,6 @@
  * Each operation is an attempt under a leaf's latch. One that meets a lock joins its queue there,
  * lets go of everything, waits, and starts over. */
 #include "txn/change.h"
-#include "txn/marks.h"
 #include "txn/ssi.h"
 
 /* True if the attempt that ended with `*status` has waited for a lock, and is to be repeated. */
@@ -166,9 +165,6 @@ static enum status modify(struct txn *txn, struct tree_target target, uint8_t fl
     do {
         status = try_modify(txn, tree, &target, &record);
     } while (waited(txn, &status));
-    if (status == STATUS_OK && tree->marks) {
-        marks_set(tree->marks, load_be64(target.key.data), 0);
-    }
     lock_settle(txn, keeps_lock(txn, status));
     return status;
 }

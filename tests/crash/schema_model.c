@@ -137,6 +137,22 @@ static bool read_rows(struct table_model *table, unsigned name, schema_runner *r
     return rows != NULL;
 }
 
+/* Without the notes, whose long ones would keep the scan from using a column copy. */
+static bool verify_numbers(const struct table_model *table, unsigned name, schema_runner *run,
+                           void *context) {
+    char sql[64];
+    snprintf(sql, sizeof sql, "SELECT id, n FROM t%u", name);
+    loxo_result *rows = run(context, sql);
+    uint32_t numbers[SCHEMA_ROWS] = {0};
+    for (size_t row = 0; rows && row < loxo_row_count(rows); row++) {
+        numbers[number_at(rows, row, 0) % SCHEMA_ROWS] += number_at(rows, row, 1);
+    }
+    REQUIRE(!rows || memcmp(numbers, table->numbers, sizeof numbers) == 0,
+            "the column copy of t%u differs from its rows", name);
+    loxo_free_result(rows);
+    return rows != NULL;
+}
+
 bool schema_read(struct schema_model *model, schema_runner *run, void *context) {
     *model = (struct schema_model){0};
     loxo_result *tables = run(context, definition_query);
@@ -146,7 +162,8 @@ bool schema_read(struct schema_model *model, schema_runner *run, void *context) 
         REQUIRE(name < SCHEMA_TABLES, "there is a stray table t%u", name);
         model->tables[name] = (struct table_model){
             true, number_at(tables, row, 1), number_at(tables, row, 2), number_at(tables, row, 3)};
-        succeeded = read_rows(&model->tables[name], name, run, context);
+        succeeded = read_rows(&model->tables[name], name, run, context) &&
+                    verify_numbers(&model->tables[name], name, run, context);
     }
     loxo_free_result(tables);
     return succeeded;
