@@ -103,12 +103,11 @@ static enum status read_root(struct extent_file *file) {
         return disk_damaged(disk, EXTENT_FILE_NAME, 0, "both copies of the root are unreadable");
     }
     file->root = copies[newest];
-    /* A switch was cut short. Finish it before the blocks of the older root are reused. */
-    enum status status = file_sync(&file->file);
-    if (status == STATUS_OK && memcmp(&copies[0], &copies[1], sizeof copies[0]) != 0) {
-        status = sync_root_copy(file, !newest);
-    }
-    return status;
+    /* A switch may have been cut short. Finish it before the blocks of the older root are reused,
+     * even if the copies agree: after a failed sync the kernel shows what the disk never got. */
+    RETURN_IF_FAILED(file_sync(&file->file));
+    RETURN_IF_FAILED(sync_root_copy(file, !newest));
+    return sync_root_copy(file, newest);
 }
 
 /* An operator may put settings in a folder before its first start. */
