@@ -1,9 +1,12 @@
 /* The crash simulation. Each seed is the life of one store, from its first start through a series
- * of crashes, any of which may strike during a checkpoint or during the recovery from the last. */
+ * of crashes, any of which may strike during a checkpoint or during the recovery from the last.
+ * What a recovery failed to make durable shows only if the next crash comes before ordinary work
+ * has covered the omission, so crashes also come in pairs: one at a sync, and a power cut soon. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "storage/extent.h"
 #include "tests/crash/workload.h"
 
 enum { CRASHES_PER_SEED = 10, MOST_STEPS = 200 };
@@ -16,8 +19,8 @@ struct life {
     uint64_t crashes, crashes_in_recovery;
 };
 
-static void crash(struct life *life) {
-    sim_disk_restart(life->disk, !random_one_in(&life->random, 4));
+static void crash(struct life *life, bool power_cut) {
+    sim_disk_restart(life->disk, power_cut);
     life->crashes++;
 }
 
@@ -44,7 +47,7 @@ static struct store *recover(struct life *life) {
         }
         REQUIRE(!undisturbed && status != STATUS_CORRUPT && status != STATUS_REFUSED, "%s",
                 status_detail());
-        crash(life);
+        crash(life, !random_one_in(&life->random, 4));
         life->crashes_in_recovery++;
     }
 }
@@ -68,10 +71,18 @@ static void fill_disk_for_a_while(struct life *life) {
     REQUIRE_OK(workload_probe(&life->work));
 }
 
+static void start(struct life *life) {
+    workload_attach(&life->work, recover(life));
+    require_clean_check(life->work.store);
+}
+
+static void stop(struct life *life) {
+    workload_detach(&life->work);
+    store_close(life->work.store);
+}
+
 static void run_until_crash(struct life *life) {
-    struct store *store = recover(life);
-    workload_attach(&life->work, store);
-    require_clean_check(store);
+    start(life);
     if (!life->disk->faults && random_one_in(&life->random, 8)) {
         fill_disk_for_a_while(life);
     }
@@ -81,9 +92,27 @@ static void run_until_crash(struct life *life) {
     if (!healthy || !random_one_in(&life->random, 4)) {
         sim_disk_halt(life->disk); /* Otherwise the crash comes during a shutdown, or after it. */
     }
-    workload_detach(&life->work);
-    store_close(store);
-    crash(life);
+    stop(life);
+    crash(life, !random_one_in(&life->random, 4));
+}
+
+static void run_until_pair_of_crashes(struct life *life) {
+    bool in_log = random_one_in(&life->random, 2);
+    start(life);
+    life->disk->fatal_sync.name_prefix = in_log ? SLICE("log-") : SLICE(EXTENT_FILE_NAME);
+    life->disk->fatal_sync.countdown = 1 + random_below(&life->random, 9);
+    run_steps(life, MOST_STEPS);
+    sim_disk_halt(life->disk);
+    stop(life);
+    crash(life, false);
+
+    start(life);
+    run_steps(life, random_one_in(&life->random, 2) ? 0 : random_below(&life->random, 40));
+    sim_disk_halt(life->disk);
+    stop(life);
+    crash(life, true);
+    /* Since a recovery has finished, either copy of the root must do alone (E3). */
+    sim_disk_decay(life->disk, EXTENT_FILE_NAME, random_below(&life->random, 2) * BLOCK_BYTES);
 }
 
 static void finish(struct life *life) {
@@ -114,7 +143,11 @@ void run_crashes(const struct run_options *options) {
         };
         life->work.durability = life->options.durability;
         while (life->crashes < CRASHES_PER_SEED) {
-            run_until_crash(life);
+            if (random_one_in(&life->random, 3)) {
+                run_until_pair_of_crashes(life);
+            } else {
+                run_until_crash(life);
+            }
         }
         finish(life);
         crashes += life->crashes;

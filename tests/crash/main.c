@@ -11,7 +11,7 @@ static const struct test {
     const char *summary;
     bool only_by_name;
 } tests[] = {
-    {"crashes", run_crashes, 300, "power cuts, kills and disk faults, compared with a model"},
+    {"crashes", run_crashes, 500, "power cuts, kills and disk faults, compared with a model"},
     {"sql", run_sql, 60, "power cuts during DDL, index builds and clones, through SQL"},
     {"full", run_full_disk, 4, "fills the disk through SQL, and drops or truncates the culprit"},
     {"trees", run_trees, 10000, "concurrent splits and merges, compared with a sorted model"},

@@ -234,7 +234,16 @@ static int sim_sync(struct disk *disk, int handle) {
     struct sim_disk *sim = sim_of(disk);
     announce_page_io(sim, handle);
     bool ignored = sim->ignores_log_syncs && is_named(sim, handle, SLICE("log-"));
+    bool aimed_at = sim->fatal_sync.countdown && is_named(sim, handle, sim->fatal_sync.name_prefix);
     int error = enter(sim, true);
+    if (!error && aimed_at && --sim->fatal_sync.countdown == 0) {
+        if (random_one_in(&sim->random, 2)) {
+            persist(sim, sim->files[handle], false);
+        }
+        sim->halted = true;
+        sim->faults++;
+        error = EIO;
+    }
     if (!sim->halted && !ignored) {
         persist(sim, sim->files[handle], !error);
     }
@@ -368,6 +377,14 @@ void sim_disk_restart(struct sim_disk *sim, bool power_cut) {
     if (power_cut) {
         cut_power(sim);
     }
-    sim->calls_until_halt = sim->fault_odds = sim->faults = 0;
+    sim->calls_until_halt = sim->fatal_sync.countdown = sim->fault_odds = sim->faults = 0;
     sim->halted = sim->full = false;
+}
+
+void sim_disk_decay(struct sim_disk *sim, const char *name, uint64_t offset) {
+    int handle = find(&sim->folder, name);
+    REQUIRE(handle >= 0, "there is no file %s", name);
+    struct sim_file *file = sim->files[handle];
+    REQUIRE(!file->unsynced && offset < file->durable.len, "%s has no such durable byte", name);
+    file->cached.data[offset] = file->durable.data[offset] = (char)~file->durable.data[offset];
 }

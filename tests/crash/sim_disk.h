@@ -27,6 +27,11 @@ struct sim_disk {
     bool full;                 /* no file may grow */
     uint64_t capacity;         /* nor the named files together, beyond this; zero for no limit */
     bool ignores_log_syncs;
+    /* Syncs are few among the calls, so a halt can also be aimed at one. It may fail first. */
+    struct {
+        struct slice name_prefix;
+        uint64_t countdown; /* of the syncs of such files; zero for never */
+    } fatal_sync;
     /* Runs before a write or sync of the page file, and may use the disk itself. */
     void (*before_page_io)(void *context);
     void *context;
@@ -47,3 +52,5 @@ void sim_disk_halt(struct sim_disk *sim);
 /* Clears the plan, with no file open. Without `power_cut` only the process died, and what was not
  * synced remains as it was: visible, and at risk. */
 void sim_disk_restart(struct sim_disk *sim, bool power_cut);
+/* Spoils a byte for good, as a bad sector would. The file must have nothing unsynced. */
+void sim_disk_decay(struct sim_disk *sim, const char *name, uint64_t offset);
