@@ -36,6 +36,18 @@ Oslo,1,06/02/2024
 COPY sales FROM stdin CSV;
 Oslo,1,2024-02-01,
 \.
+COPY sales FROM stdin CSV;
+Oslo	1	2024-02-01
+\.
+COPY sales FROM stdin CSV;
+Oslo,1,2024-02-01,checked
+\.
+COPY sales FROM stdin CSV;
+Oslo,1
+\.
+COPY sales FROM stdin CSV;
+Oslo,N/A,2024-02-01
+\.
 COPY sales FROM stdin CSV HEADER;
 amount,city,day
 \.

@@ -78,6 +78,16 @@ static const char *advise_on_separators(struct query *query, const struct copy_r
     return NULL;
 }
 
+static bool is_placeholder(struct slice field) {
+    static const char *const words[] = {"n/a", "#n/a", "na", "null", "none", "-", "\\n"};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (slice_equal_fold(field, words[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static const char *advise_on_field(const struct copy_column *column, struct slice field) {
     char category = type_base(column->type)->category;
     enum date_reading reading = copy_date_reading(field);
@@ -90,7 +100,9 @@ static const char *advise_on_field(const struct copy_column *column, struct slic
     if (category == 'D' && (reading == DATE_READS_DAY_FIRST || reading == DATE_READS_MONTH_FIRST)) {
         return COPY_DATE_ORDER_HINT;
     }
-    return NULL;
+    return category != 'S' && is_placeholder(field)
+               ? "If this stands for a missing value, name it with the option NULL."
+               : NULL;
 }
 
 static const char *advise_on_field_count(const struct copy_reader *reader) {
@@ -99,15 +111,16 @@ static const char *advise_on_field_count(const struct copy_reader *reader) {
         reader->text.data[reader->text.len - 1] == copy->options.delimiter) {
         return "The line ends with a separator, which adds an empty field.";
     }
-    if (reader->field_count > copy->columns.count) {
-        return copy->options.delimiter == ',' && has_comma_between_digits(reader->text)
-                   ? "A field that holds a comma needs quotes, and a decimal comma should be a "
-                     "point."
-                   : NULL;
+    if (reader->line <= 2 && reader->field_count == 1) {
+        return "If the file begins with a title, skip it and the header with HEADER n.";
     }
-    return reader->line <= 2 && reader->field_count == 1
-               ? "If the file begins with a title, skip it and the header with HEADER n."
-               : NULL;
+    if (reader->field_count < copy->columns.count) {
+        return "If the file has fewer columns than the table, list them after the table's name.";
+    }
+    return copy->options.delimiter == ',' && has_comma_between_digits(reader->text)
+               ? "The file has a column too many, or a field with a comma lacks quotes. A decimal "
+                 "comma should be a point."
+               : "The file has a column too many, or a field with the separator lacks quotes.";
 }
 
 const char *copy_advise(struct query *query, const struct copy_reader *reader,
