@@ -1,6 +1,8 @@
 -- Loxo only: the types and functions of the extension vector, which PostgreSQL 15 does not ship.
 select '[1]'::vector;
+select count(*) from pg_type where typname = 'vector';
 create extension vector;
+select oid = pg_typeof('[1]'::vector) as found_by_name, oid >= 16384 as not_built_in from pg_type where typname = 'vector';
 
 -- Text forms.
 select '[1,2.5,-3]'::vector, ' [ 1e3 , .5,+2, -0 ] '::vector, '[1e-50,3.4e38,0.1234567890123456789]'::vector;

@@ -95,6 +95,16 @@ def test_temporary_table_is_private(connect: Connect) -> None:
     assert other.ask(query(f"table {schema}.private")).sqlstate == "0A000"
 
 
+def test_scratch_database_is_used_beside_the_first(connect: Connect, table: str) -> None:
+    first = connect()
+    first.run("create database shadow")
+    shadow = connect(database="shadow")
+    shadow.run(f"create table {table} as select 1 id")
+    assert [each.value(f"select count(*) from {table}") for each in (first, shadow)] == ["0", "1"]
+    shadow.close()
+    assert first.run("drop database shadow").tags == ["DROP DATABASE"]
+
+
 def test_database_is_copied_while_in_use_and_then_goes_its_own_way(launch: Launch) -> None:
     server = launch()
     server.sql("create database origin")

@@ -149,6 +149,20 @@ def test_every_catalog_can_be_read(servers: Servers) -> None:
     assert len(counts.splitlines()) == len(names) > 150
 
 
+def test_every_catalog_table_has_the_system_columns_that_browsers_read(servers: Servers) -> None:
+    for server in servers:
+        names = server.sql("""SELECT relname FROM pg_class WHERE relkind = 'r'
+                              AND relnamespace = 'pg_catalog'::regnamespace""").splitlines()
+        answers = server.sql("".join(
+            f"""SELECT count(*) = count(xmin::text::bigint)
+                    FILTER (WHERE tableoid = '{name}'::regclass) FROM {name};""" for name in names))
+        assert answers.split() == ["t"] * 64
+
+
+def test_a_dump_of_a_later_release_may_turn_its_timeout_off(servers: Servers) -> None:
+    assert servers[0].sql("SET transaction_timeout = 0; SHOW transaction_timeout") == "0"
+
+
 def test_one_snapshot_of_the_catalogs_lasts_a_repeatable_read(servers: Servers) -> None:
     count = "SELECT count(*) FROM pg_class WHERE relname = 'latecomer';"
     for server in servers:

@@ -1,11 +1,15 @@
-"""Servers, and clients that have logged in to them."""
+"""Servers, and clients that have logged in to them.
+
+With AGAINST=postgres the shared server is PostgreSQL 15, to check a test's expectations.
+"""
 import itertools
+import os
 from contextlib import ExitStack
 from typing import Callable, Iterator
 
 import pytest
 
-from harness import Loxo, Server
+from harness import Loxo, Postgres, Server
 from wire import Wire
 
 Launch = Callable[..., Server]
@@ -17,7 +21,7 @@ table_numbers = itertools.count()
 @pytest.fixture(scope="session")
 def server() -> Iterator[Server]:
     """The server that most tests share."""
-    with Loxo() as shared:
+    with Postgres() if os.environ.get("AGAINST") == "postgres" else Loxo() as shared:
         yield shared
 
 

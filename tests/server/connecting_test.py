@@ -36,6 +36,14 @@ def test_declined_encryption_is_followed_by_an_ordinary_start(server: Server) ->
         assert client.log_in(server.password).status == "I"
 
 
+def test_tls_may_follow_declined_gss_encryption(tls_server: Server) -> None:
+    with Wire(tls_server.port) as client:
+        client.send(wire.packet(wire.GSS_REQUEST))
+        assert client.read(1) == b"N"
+        client.start_tls()
+        assert client.log_in(tls_server.password).status == "I"
+
+
 @pytest.mark.parametrize("minor, options", [(2, []), (9999, ["_pq_.a", "_pq_.b"]), (0, ["_pq_.a"])])
 def test_newer_protocols_are_negotiated_down(server: Server, minor: int,
                                              options: list[str]) -> None:
@@ -105,7 +113,17 @@ def test_a_setting_is_reported_when_set_and_when_undone(client: Wire) -> None:
     assert client.run("rollback").settings == {"application_name": ""}
 
 
+@pytest.mark.parametrize("undoing", ["rollback to s", "select 1 / 0", "commit", "reset all"])
+def test_every_way_of_undoing_a_setting_is_reported(client: Wire, undoing: str) -> None:
+    before = {"TimeZone": client.greeting.settings["TimeZone"]}
+    client.run("begin; savepoint s")
+    reply = client.ask(wire.extended("set local timezone = 'Asia/Tokyo'"), wire.SYNC)
+    assert reply.settings == {"TimeZone": "Asia/Tokyo"}
+    assert client.ask(wire.query(undoing)).settings == before
+
+
 def test_the_startup_packet_sets_defaults(connect: Connect) -> None:
+    assert connect(search_path="mine").value("reset search_path; show search_path") == "mine"
     client = connect(extra_float_digits="2", lock_timeout="7s",
                      options=r"-c search_path=a,\ b  -clock_timeout=1s --work-mem=5MB")
     client.run("set work_mem = '1MB'; reset all")

@@ -104,6 +104,13 @@ def test_commands_have_exact_tags_and_describe_only_rows(client: Wire, table: st
         assert (reply.kinds, reply.tags) == (kinds, [tag])
 
 
+def test_a_rowless_command_is_described_by_no_data(client: Wire, table: str) -> None:
+    for sql, tag in [("begin", "BEGIN"), (f"insert into {table} values (1)", "INSERT 0 1"),
+                     ("set work_mem = '1MB'", "SET"), ("commit", "COMMIT")]:
+        reply = client.ask(parse(sql), describe("S"), bind(), describe("P"), execute(), SYNC)
+        assert (reply.kinds, reply.tags) == ("1tn2nCZ", [tag])
+
+
 def test_a_statement_survives_ddl_unless_its_result_changes(client: Wire, table: str) -> None:
     client.ask(parse(f"select id from {table}", "one"), parse(f"select * from {table}", "all"),
                SYNC)
@@ -121,6 +128,15 @@ def test_sql_and_the_protocol_share_statement_names(client: Wire) -> None:
     assert client.ask(bind(statement="t"), execute(), SYNC).rows == [[b"3"]]
     assert client.ask(close("S", "t"), close("S", "t"), close("P", "p"), SYNC).kinds == "333Z"
     assert client.ask(query("deallocate t")).sqlstate == "26000"
+
+
+@pytest.mark.parametrize("sql", ["deallocate all", "discard all"])
+def test_sql_frees_all_that_the_protocol_prepared(client: Wire, sql: str) -> None:
+    prepare = parse("select 1", "a") + parse("select 2", "b") + SYNC
+    client.ask(prepare)
+    assert client.run(sql).tags == [sql.upper()]
+    assert client.ask(bind(statement="b"), SYNC).sqlstate == "26000"
+    assert client.ask(prepare).kinds == "11Z"
 
 
 def test_copy_through_execute_ignores_sync_and_flush(client: Wire, table: str) -> None:
@@ -194,6 +210,8 @@ def test_integers_have_the_usual_types(client: Wire, table: str) -> None:
     reply = client.run(f"select id, 1, 3000000000, count(*) from {table} group by id")
     assert [(column.type, column.length) for column in reply.columns] == [
         (INT4, 4), (INT4, 4), (INT8, 8), (INT8, 8)]
+    reply = client.run("create temp table n (a serial, b bigint, c bigserial); table n")
+    assert [column.type for column in reply.columns] == [INT4, INT8, INT8]
 
 
 def test_a_plain_column_names_its_origin(client: Wire, table: str) -> None:
@@ -210,6 +228,23 @@ def test_errors_have_separate_fields(client: Wire, table: str) -> None:
     error = client.ask(query(f"insert into {table} values (null)")).error
     assert (error["C"], error["c"]) == ("23502", "id")
     assert client.ask(query("select 'é', nothing")).error["P"] == "13"
+
+
+@pytest.mark.parametrize("sql, sqlstate, constraint", [
+    ("insert into child values (2)", "23503", "child_id_fkey"),
+    ("delete from parent", "23503", "child_id_fkey"),
+    ("insert into child values (0)", "23514", "child_id_check")])
+def test_an_error_names_its_constraint_and_table(client: Wire, sql: str, sqlstate: str,
+                                                 constraint: str) -> None:
+    client.run("""create temp table parent (id int primary key);
+                  create temp table child (id int references parent check (id > 0));
+                  insert into parent values (1); insert into child values (1)""")
+    error = client.ask(query(sql)).error
+    assert (error["C"], error["n"], error["t"]) == (sqlstate, constraint, "child")
+
+
+def test_a_script_may_begin_with_a_byte_order_mark(client: Wire) -> None:
+    assert client.value("\ufeff-- saved by an editor\r\nselect 1") == "1"
 
 
 def test_a_notice_is_sent_once(client: Wire) -> None:

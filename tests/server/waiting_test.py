@@ -101,6 +101,26 @@ def test_an_idle_listener_is_notified(connect: Connect) -> None:
     assert listener.until("A") == [("A", sender.key[:4] + b"news\0extra\0")]
 
 
+def test_a_notification_waits_for_its_senders_commit(connect: Connect) -> None:
+    listener, sender = connect(), connect()
+    listener.run("listen news")
+    sender.run("begin; notify news")
+    assert listener.run("select 1").kinds == "TDCZ"
+    sender.run("commit")
+    assert listener.until("A").kinds == "A"
+
+
+def test_a_waiting_writer_tests_the_newest_version(connect: Connect, table: str) -> None:
+    first, second = connect(), connect()
+    claim = f"update {table} set note = 'taken' where note = 'free'"
+    first.run(f"insert into {table} values (1, 'free')")
+    first.run(f"begin; {claim}")
+    second.send(query(claim))
+    assert not second.has_spoken()
+    first.run("commit")
+    assert second.until().tags == ["UPDATE 0"]
+
+
 def test_a_client_that_does_not_read_holds_little_memory(launch: Launch) -> None:
     server = launch()
     skip_if_sanitized(server)
