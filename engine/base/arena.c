@@ -10,17 +10,19 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 #define FENCE_BYTES ARENA_ALIGNMENT
+/* It would map each larger block afresh, which halves the speed of the fuzzers. */
+#define SHARED_BLOCK_MAX_BYTES (96 << 10)
 #else
 #define ASAN_POISON_MEMORY_REGION(memory, size) ((void)(memory), (void)(size))
 #define ASAN_UNPOISON_MEMORY_REGION(memory, size) ((void)(memory), (void)(size))
 #define FENCE_BYTES 0
+#define SHARED_BLOCK_MAX_BYTES (16 << 20)
 #endif
 
 enum {
     FIRST_BLOCK_BYTES = 1024,
     KEPT_BLOCK_MAX_BYTES = 8 * 1024,
     SHARED_BLOCK_MIN_STEP_BYTES = 256 * 1024,
-    SHARED_BLOCK_MAX_BYTES = 16 << 20,
     HUGE_PAGE_BYTES = 2 << 20,
     /* From this size an allocation has a block of its own, which arena_grow can resize. */
     OWN_BLOCK_MIN_BYTES = 32 * 1024,
