@@ -1,6 +1,7 @@
 #include "server/server.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <openssl/rand.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -16,6 +17,7 @@ enum {
     ENGINE_FILES = 1024,
     ACCEPT_PAUSE_MS = 50,
     SLOTS_PER_CORE = 2,
+    TRIM_PERIOD_MS = 10000,
 };
 
 /* Lowers max_sessions if the system will not allow the files, which the engine needs too. */
@@ -105,6 +107,20 @@ static void on_reload_signal(uv_signal_t *handle, int number) {
     engine_reload(server->host.engine);
 }
 
+/* glibc gives threads heaps of their own, and by itself shrinks a heap only from its end. As work
+ * moves between threads, each heap would come to hold as much as any statement has needed. */
+static void return_free_memory(uv_timer_t *timer) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}
+
+static bool start_trimming(struct server *server) {
+    return uv_timer_init(&server->events, &server->trimming) == 0 &&
+           uv_timer_start(&server->trimming, return_free_memory, TRIM_PERIOD_MS, TRIM_PERIOD_MS) ==
+               0;
+}
+
 static void on_durable(void *context) {
     struct server *server = context;
     for (unsigned i = 0; i < server->loop_count; i++) {
@@ -192,7 +208,7 @@ enum status server_run(const struct server_options *options) {
     }
     server.events.data = &server;
     bool started = start_threads(&server) && watch_listeners_and_signals(&server) &&
-                   serve_http(&server, options->http_listeners);
+                   start_trimming(&server) && serve_http(&server, options->http_listeners);
     if (started) {
         store_on_durable(server.store, on_durable, &server);
         options->ready(options->context);

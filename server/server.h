@@ -27,7 +27,7 @@ struct server {
     uv_loop_t events;
     const struct listeners *listeners;
     uv_poll_t accepting[LISTENERS_MAX];
-    uv_timer_t accept_pause;
+    uv_timer_t accept_pause, trimming;
     uv_signal_t interrupt_signal, terminate_signal, reload_signal;
     uv_async_t connections_gone;
     struct http *http; /* or NULL */
