@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import json
 import random
+from typing import Iterator
 
 from harness import Server
 from workload import Family, Options, Workload, expect, figure, seconds_taken
@@ -12,18 +13,24 @@ DOCUMENTS_PER_CUSTOMER = 20
 WORDS = [f"word{number}" for number in range(2000)]
 
 
-def document(number: int, customers: int, dice: random.Random) -> dict[str, object]:
-    return {
-        "id": number,
-        "status": dice.choice(["new", "paid", "shipped", "returned"]),
-        "placed": f"2024-{dice.randint(1, 12):02}-{dice.randint(1, 28):02}",
-        "customer": {"id": number * 7919 % customers, "city": f"city{dice.randrange(500)}",
-                     "is_member": number % 3 == 0},
-        "tags": dice.sample(WORDS[:100], 3),
-        "items": [{"sku": f"sku{dice.randrange(20_000)}", "count": dice.randint(1, 5),
-                   "price": dice.randrange(10_000) / 100} for _ in range(4)],
-        "note": " ".join(dice.choices(WORDS, k=70)),
-    }
+def documents(count: int, customers: int) -> Iterator[str]:
+    """Lines of JSON, put together from parts drawn beforehand: Python is slow to draw each word."""
+    dice = random.Random(1)
+    parts = range(min(count, 100_000))
+    days = [f"2024-{month:02}-{day:02}" for month in range(1, 13) for day in range(1, 29)]
+    tags = [json.dumps(dice.sample(WORDS[:100], 3)) for _ in parts]
+    items = [json.dumps({"sku": f"sku{dice.randrange(20_000)}", "count": dice.randint(1, 5),
+                         "price": dice.randrange(10_000) / 100}) for _ in parts]
+    phrases = [" ".join(dice.choices(WORDS, k=14)) for _ in parts]
+    for number, status, day, city, tagged in zip(
+            range(count), dice.choices(["new", "paid", "shipped", "returned"], k=count),
+            dice.choices(days, k=count), dice.choices(range(500), k=count),
+            dice.choices(tags, k=count)):
+        yield (f'{{"id": {number}, "status": "{status}", "placed": "{day}", '
+               f'"customer": {{"id": {number * 7919 % customers}, "city": "city{city}", '
+               f'"is_member": {"false" if number % 3 else "true"}}}, "tags": {tagged}, '
+               f'"items": [{", ".join(dice.choices(items, k=4))}], '
+               f'"note": "{" ".join(dice.choices(phrases, k=5))}"}}\n')
 
 
 def customer_count(options: Options) -> int:
@@ -43,10 +50,8 @@ def load_indexed(server: Server, options: Options) -> float:
 
 
 def write_documents(server: Server, options: Options) -> None:
-    dice = random.Random(1)
     with open(server.folder / "orders", "w") as file:
-        file.writelines(json.dumps(document(number, customer_count(options), dice)) + "\n"
-                        for number in range(options.scaled(DOCUMENTS)))
+        file.writelines(documents(options.scaled(DOCUMENTS), customer_count(options)))
 
 
 def find_contained(server: Server, options: Options) -> float:
