@@ -18,3 +18,7 @@ explain (costs off) select at from t where at % 1000 = 5;
 explain (costs off) select at from t where name like '%7%';
 explain (costs off) select at from t where doc ? 'a';
 explain (costs off) select at from t where words @@ '!w5' and at > 0;
+-- A column copy is no reason to look inside every document.
+set column_copy_min_rows = 0;
+explain (costs off) select at from t where doc @> '{"a": 5}';
+explain (costs off) select at from t where name like '%n777%' or tags @> '{5}';

@@ -91,6 +91,7 @@ struct gathering {
     struct row_id_set *set;
     struct expr_list conditions; /* that it answers */
     double fraction, cost;
+    bool searches_terms; /* of an inverted index */
 };
 LIST_TYPE(gathering_list, struct gathering);
 
@@ -123,6 +124,7 @@ static struct gathering gather_arms(struct scanner *scanner, struct expr *condit
         list_push(planner->arena, &all.set->parts, part.set);
         all.fraction = MIN(1, all.fraction + part.fraction);
         all.cost += part.cost;
+        all.searches_terms |= part.searches_terms;
     }
     return all;
 }
@@ -178,7 +180,8 @@ static struct gathering_list gather_candidates(struct scanner *scanner, struct e
             struct row_id_set *set =
                 ARENA_NEW(planner->arena, struct row_id_set, ROW_IDS_INDEX, match.search);
             list_push(planner->arena, &candidates,
-                      (struct gathering){set, match.search.conditions, fraction, cost});
+                      (struct gathering){set, match.search.conditions, fraction, cost,
+                                         match.search.probes.count && !match.granule_rows});
         }
     }
     list_each(condition, conditions) {
@@ -219,6 +222,7 @@ static struct gathering gather_best(struct scanner *scanner, struct expr_list co
         conditions_append(planner, &result.conditions, best->conditions);
         result.fraction *= best->fraction;
         result.cost += best->cost;
+        result.searches_terms |= best->searches_terms;
     }
     if (parts.count) {
         result.set = parts.count == 1 ? parts.items[0]
@@ -268,12 +272,17 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
     scanner->rows = clamp_rows(scanner->table_rows *
                                estimate_selectivity(planner, scanner->conditions, node->columns) *
                                estimate_selectivity(planner, node->guards, node->columns));
+    struct gathering gathering = {0};
+    if (scan_takes_conditions(planner, node)) {
+        gathering = gather_best(scanner, scanner->searchable, (struct expr_list){0});
+    }
+    /* Looking inside documents, arrays or text is no cheaper in a column copy. */
+    bool gains_by_columns =
+        !gathering.searches_terms && copies_suit(planner->query, node->table->scan.table);
     struct access best = {
         PLAN_TABLE_SCAN, .fetched = scanner->table_rows, .startup_cost = COST_FULL_SCAN,
-        .cost =
-            COST_FULL_SCAN +
-            scanner->table_rows * (COST_ROW + scanner->filter_cost) *
-                (copies_suit(planner->query, node->table->scan.table) ? COST_SHARE_OF_COLUMNS : 1)};
+        .cost = COST_FULL_SCAN + scanner->table_rows * (COST_ROW + scanner->filter_cost) *
+                                     (gains_by_columns ? COST_SHARE_OF_COLUMNS : 1)};
     struct table_index_list indexes = table_indexes(planner, node->table);
     list_each(index, indexes) {
         struct index_match match;
@@ -286,10 +295,6 @@ static struct access choose_access(struct scanner *scanner, struct goal goal) {
             (goal.order.count && access.is_ordered)) {
             consider(scanner, &best, access, goal);
         }
-    }
-    struct gathering gathering = {0};
-    if (scan_takes_conditions(planner, node)) {
-        gathering = gather_best(scanner, scanner->searchable, (struct expr_list){0});
     }
     if (gathering.set) {
         consider(scanner, &best,

@@ -20,8 +20,7 @@ def make_rows():
 @pytest.fixture(scope="module")
 def loaded():
     rows = make_rows()
-    with (Loxo({"column_copy_min_rows": -1}) as server,
-          psycopg.connect(server.url, autocommit=True) as connection):
+    with Loxo() as server, psycopg.connect(server.url, autocommit=True) as connection:
         connection.execute("CREATE TABLE t (id int, wide bigint, few int, word text)")
         with connection.cursor().copy("COPY t FROM STDIN") as copy:
             for row in rows:
