@@ -52,7 +52,12 @@ static void free_connection(struct connection *connection) {
 }
 
 static void on_timer_closed(uv_handle_t *timer) {
-    free_connection(CONTAINER_OF(timer, struct connection, timer));
+    struct connection *connection = CONTAINER_OF(timer, struct connection, timer);
+    if (connection->state == CONNECTION_CLOSED) {
+        free_connection(connection);
+    } else {
+        loop_hand_on(connection, connection->heir);
+    }
 }
 
 static void on_watcher_closed(uv_handle_t *watcher) {
@@ -60,11 +65,19 @@ static void on_watcher_closed(uv_handle_t *watcher) {
              on_timer_closed);
 }
 
+static void close_handles(struct connection *connection) {
+    if (connection->has_watcher) {
+        uv_close((uv_handle_t *)&connection->watcher, on_watcher_closed);
+    } else {
+        uv_close((uv_handle_t *)&connection->timer, on_timer_closed);
+    }
+}
+
 /* With the session gone nobody can post mail, so this is the last that the loop hears of it. */
 static void finish_closing(struct connection *connection) {
     connection->state = CONNECTION_CLOSED;
     connection->loop->server->session_count -= connection->admitted;
-    uv_close((uv_handle_t *)&connection->watcher, on_watcher_closed);
+    close_handles(connection);
 }
 
 static void close_on_worker(struct job *job) {
@@ -235,13 +248,28 @@ static void read_input(struct connection *connection) {
 
 /* --- Events --- */
 
+/* The input that has arrived stays in the socket, for the other loop to find. */
+static bool move_to_better_loop(struct connection *connection) {
+    if (!connection->protocol.session || !(connection->heir = steering_choose(connection)) ||
+        connection->watched_events != WATCH_INPUT || !loop_hold_mail(connection)) {
+        return false;
+    }
+    chain_remove(&connection->in_loop);
+    stop_timer(connection);
+    connection->watched_events = 0;
+    close_handles(connection);
+    return true;
+}
+
 static void on_socket_ready(uv_poll_t *watcher, int status, int events) {
     struct connection *connection = CONTAINER_OF(watcher, struct connection, watcher);
     if (UNLIKELY(status < 0)) {
         connection->watched_events = 0; /* libuv has stopped the watcher. */
     }
     if (LIKELY(connection->state == CONNECTION_READING)) {
-        read_input(connection);
+        if (!move_to_better_loop(connection)) {
+            read_input(connection);
+        }
     } else if (connection->state == CONNECTION_WRITING) {
         proceed(connection);
     } else if (status == 0 && !(events & UV_DISCONNECT)) {
@@ -311,13 +339,18 @@ void connection_terminate(struct connection *connection) {
 static void adopt(struct connection *connection) {
     struct loop *loop = connection->loop;
     chain_append(&loop->connections, &connection->in_loop);
-    if (uv_poll_init(&loop->events, &connection->watcher, connection->transport.socket) != 0) {
-        free_connection(connection);
+    uv_timer_init(&loop->events, &connection->timer);
+    connection->has_watcher =
+        uv_poll_init(&loop->events, &connection->watcher, connection->transport.socket) == 0;
+    if (!connection->has_watcher) {
+        begin_closing(connection);
         return;
     }
-    uv_timer_init(&loop->events, &connection->timer);
-    start_timer(connection, connection->protocol.refusal ? REFUSED_LOGIN_MS
-                                                         : loop->server->authentication_timeout_ms);
+    if (!connection->protocol.session) {
+        start_timer(connection, connection->protocol.refusal
+                                    ? REFUSED_LOGIN_MS
+                                    : loop->server->authentication_timeout_ms);
+    }
     await_input(connection, TRANSFER_AWAITS_READABLE);
     if (loop->has_terminated_all) {
         connection_terminate(connection);
@@ -327,6 +360,8 @@ static void adopt(struct connection *connection) {
 void connection_receive(struct connection *connection, unsigned mail) {
     if (mail & MAIL_ADOPT) {
         adopt(connection);
+    }
+    if (mail == MAIL_ADOPT) {
         return;
     }
     connection->wants_poll |= (mail & MAIL_POLL) != 0;

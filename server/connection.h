@@ -34,10 +34,11 @@ struct connection {
     size_t sent_bytes; /* of the protocol's output */
     enum protocol_need need;
 
-    struct loop *loop;
+    struct loop *loop, *heir; /* the latter while it moves from one to the other */
+    struct connection_load load;
     enum connection_state state;
     int watched_events;
-    bool wants_poll, admitted;
+    bool has_watcher, wants_poll, admitted;
     struct origin *origin; /* NULL if its address is exempt, or was refused */
     uint64_t parked_lsn;
     struct chain in_loop, in_parked;

@@ -1,5 +1,6 @@
 #include "server/loop.h"
 
+#include <sched.h>
 #include <stdlib.h>
 
 #include "server/connection.h"
@@ -38,17 +39,31 @@ void loop_reclaim_buffer(struct loop *loop, struct buffer *buffer) {
 
 void loop_wake(struct loop *loop) { uv_async_send(&loop->wake); }
 
-/* Whoever gives a connection its first piece of mail puts it in the mailbox. */
-void loop_post(struct connection *connection, unsigned mail) {
+static void put_in_mailbox(struct connection *connection) {
     struct loop *loop = connection->loop;
-    if (atomic_fetch_or(&connection->mail, mail) != 0) {
-        return;
-    }
     struct connection *top = atomic_load_explicit(&loop->mailbox, memory_order_relaxed);
     do {
         connection->next_with_mail = top;
     } while (!atomic_compare_exchange_weak(&loop->mailbox, &top, connection));
     loop_wake(loop);
+}
+
+/* Whoever gives a connection its first piece of mail puts it in the mailbox. */
+void loop_post(struct connection *connection, unsigned mail) {
+    if (atomic_fetch_or(&connection->mail, mail) == 0) {
+        put_in_mailbox(connection);
+    }
+}
+
+bool loop_hold_mail(struct connection *connection) {
+    return atomic_compare_exchange_strong(&connection->mail, &(unsigned){0}, MAIL_ADOPT);
+}
+
+void loop_hand_on(struct connection *connection, struct loop *heir) {
+    connection->loop->connection_count--;
+    heir->connection_count++;
+    connection->loop = heir;
+    put_in_mailbox(connection);
 }
 
 static void deliver_mail(struct loop *loop) {
@@ -131,6 +146,7 @@ static void on_wake(uv_async_t *handle) {
 
 static void *run(void *context) {
     struct loop *loop = context;
+    loop->load.processor = sched_getcpu();
     uv_run(&loop->events, UV_RUN_DEFAULT);
     return NULL;
 }

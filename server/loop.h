@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/interrupt.h"
 #include "server/chain.h"
+#include "server/steering.h"
 
 enum { LOOP_SPARE_BUFFERS = 512 };
 
@@ -28,6 +29,7 @@ struct loop {
     _Atomic(struct connection *) mailbox; /* a stack of those that have mail */
     _Atomic uint64_t awaited_lsn;         /* the lowest that is parked, or zero */
     _Atomic int64_t connection_count;
+    struct loop_load load;
     atomic_bool quitting;
 };
 
@@ -42,6 +44,10 @@ void loop_close_events(uv_loop_t *events);
 void loop_wake(struct loop *loop);
 /* Has the connection's loop call connection_receive. `mail` is a set of enum connection_mail. */
 void loop_post(struct connection *connection, unsigned mail);
+/* Between these two, on its loop, its mail is kept and not delivered. The first fails if it has
+ * some. The second gives it to `heir`, with MAIL_ADOPT and whatever has come meanwhile. */
+bool loop_hold_mail(struct connection *connection);
+void loop_hand_on(struct connection *connection, struct loop *heir);
 /* From the log's thread: wakes the loop if it has a reply that can now be settled. */
 void loop_notice_durable(struct loop *loop);
 
