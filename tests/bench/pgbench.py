@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from harness import Server, ServerError
-from workload import Family, Options, Workload, figure
+from workload import Family, Options, Workload, figure, steady_rate
 
+LOGINS_PER_SECOND = 50
 PIPELINE_DEPTH = 100
 STEADY_RATE = 500
 WARM_UP_TRANSACTIONS = 15  # of each client. They are left out, as a new connection is slow.
@@ -25,16 +26,14 @@ def load(scale: int, server: Server, options: Options) -> None:
     server.run("pgbench", "-iq", "-s", str(options.scaled(scale)))
 
 
-def drive(server: Server, options: Options, clients: int, mode: str, *arguments: str) -> str:
-    output = server.run("pgbench", "-n", "-T", str(options.seconds), "-c", str(clients),
-                        "-j", str(min(clients, 2)), "-M", mode, *arguments).stdout
-    if figure(r"number of failed transactions: (\d+)", output):
-        raise ServerError(f"transactions failed on {server.name}:\n{output}")
-    return output
-
-
-def rate(output: str) -> float:
-    return figure(r"tps = ([\d.]+)", output)
+def drive(server: Server, options: Options, clients: int, mode: str, *arguments: str) -> float:
+    """Transactions per second, once the clients have logged in and their connections are warm."""
+    logging_in = clients // LOGINS_PER_SECOND
+    result = server.run("pgbench", "-n", "-T", str(logging_in + options.run_seconds), "-P", "1",
+                        "-c", str(clients), "-j", str(min(clients, 2)), "-M", mode, *arguments)
+    if figure(r"number of failed transactions: (\d+)", result.stdout):
+        raise ServerError(f"transactions failed on {server.name}:\n{result.stdout}")
+    return steady_rate(r"([\d.]+) tps", result.stderr, options)
 
 
 def check_balances(server: Server) -> None:
@@ -44,13 +43,13 @@ def check_balances(server: Server) -> None:
 
 
 def select(clients: int, mode: str, server: Server, options: Options) -> float:
-    return rate(drive(server, options, clients, mode, "-S"))
+    return drive(server, options, clients, mode, "-S")
 
 
 def tpcb(clients: int, mode: str, server: Server, options: Options) -> float:
-    output = drive(server, options, clients, mode)
+    rate = drive(server, options, clients, mode)
     check_balances(server)
-    return rate(output)
+    return rate
 
 
 def pipeline(server: Server, options: Options) -> float:
@@ -59,8 +58,7 @@ def pipeline(server: Server, options: Options) -> float:
     script = server.folder / "pipeline.sql"
     script.write_text(f"\\startpipeline\n{read * PIPELINE_DEPTH}\\endpipeline\n")
     scale = server.sql("SELECT count(*) FROM pgbench_branches")
-    return PIPELINE_DEPTH * rate(drive(server, options, 16, "prepared", "-s", scale,
-                                       "-f", str(script)))
+    return PIPELINE_DEPTH * drive(server, options, 16, "prepared", "-s", scale, "-f", str(script))
 
 
 def repeat_until(done: threading.Event, server: Server, statement: str) -> None:

@@ -2,7 +2,7 @@
 from __future__ import annotations
 
 from harness import Server
-from workload import Family, Options, Workload, figure
+from workload import Family, Options, Workload, steady_rate
 
 TABLES = 4
 ROWS_PER_TABLE = 100_000
@@ -22,8 +22,9 @@ def load(server: Server, options: Options) -> None:
 
 
 def read_write(server: Server, options: Options) -> float:
-    output = sysbench(server, options, "--threads=16", f"--time={options.seconds}", "run")
-    return figure(r"transactions: +\d+ +\(([\d.]+) per sec", output)
+    output = sysbench(server, options, "--threads=16", f"--time={options.run_seconds}",
+                      "--report-interval=1", "run")
+    return steady_rate(r"tps: ([\d.]+)", output, options)
 
 
 FAMILIES = [Family(load, [Workload("sysbench-read-write", "txn/s", read_write, 2.0)])]

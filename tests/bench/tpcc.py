@@ -4,7 +4,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from harness import Server
-from pgbench import drive, rate
+from pgbench import drive
 from workload import Family, Options, Workload, expect
 
 WAREHOUSES = 8
@@ -25,9 +25,9 @@ def mix(server: Server, options: Options) -> float:
         script = server.folder / f"tpcc-{number}.sql"
         script.write_text(f"{CHOICES}SELECT {call};\n")
         arguments += ["-f", f"{script}@{weight}"]
-    output = drive(server, options, 16, "prepared", *arguments)
+    rate = drive(server, options, 16, "prepared", *arguments)
     expect(server, "SELECT count(*) FROM inconsistencies", 0)
-    return rate(output)
+    return rate
 
 
 FAMILIES = [Family(load, [Workload("tpcc-16", "txn/s", mix, 3.0)])]
