@@ -27,17 +27,26 @@ class Data:
         self.dice = numpy.random.default_rng(1)
         self.centres = self.dice.normal(size=(max(1, rows // ROWS_PER_CLUSTER), dimensions))
         self.vectors, self.targets = self.draw(rows), self.draw(QUERIES)
+        self.exact: dict[int, list[set[int]]] = {}
 
     def draw(self, count: int) -> Array:
         centres = self.centres[self.dice.integers(len(self.centres), size=count)]
         return (centres + SPREAD * self.dice.normal(size=centres.shape)).astype("float32")
 
+    def replace_half(self) -> None:
+        self.vectors[::2] = self.draw(len(self.vectors[::2]))
+        self.exact.clear()
+
     def recall(self, answers: Any, one_in: int = 1) -> float:
         """Against the exact nearest among the rows whose ids are multiples of `one_in`."""
-        kept = self.vectors[::one_in]
-        distances = (kept * kept).sum(axis=1) - 2 * self.targets @ kept.T
-        exact = numpy.argsort(distances, axis=1)[:, :WANTED] * one_in
-        return sum(len(set(a) & set(b)) for a, b in zip(answers, exact)) / exact.size
+        if one_in not in self.exact:
+            kept = self.vectors[::one_in]
+            squares = numpy.einsum("ij,ij->i", kept, kept)
+            self.exact[one_in] = [
+                set(numpy.argpartition(squares - 2 * products, min(WANTED, len(kept)) - 1)[:WANTED]
+                    * one_in) for products in self.targets @ kept.T]
+        exact = self.exact[one_in]
+        return sum(len(set(a) & b) for a, b in zip(answers, exact)) / sum(map(len, exact))
 
 
 def binary(vector: Array) -> bytes:
@@ -101,7 +110,7 @@ def show_recalls(connection: psycopg.Connection[Any], data: Data) -> None:
         time, recall = search(connection, data, 0, one_in)
         show(f"  recall, {100 / one_in:g}% of rows kept", f"{recall:.3f}", is_met=recall >= 0.95)
         show("    query, us", f"{time:.0f}")
-    data.vectors[::2] = data.draw(len(data.vectors[::2]))
+    data.replace_half()
     connection.execute("DELETE FROM item WHERE id % 2 = 0")
     replaced = range(0, len(data.vectors), 2)
     seconds = seconds_taken(lambda: load(connection, data, replaced))
