@@ -38,3 +38,14 @@ SELECT id, day FROM readings WHERE site LIKE '%7' ORDER BY day, id DESC LIMIT 3;
 SELECT id, wide FROM readings ORDER BY wide DESC NULLS LAST LIMIT 2 OFFSET 100;
 SELECT id, wide FROM readings ORDER BY wide DESC, id DESC LIMIT 2;
 SELECT id, nothing FROM readings ORDER BY nothing, id DESC LIMIT 2;
+-- Long values stay in their rows, and are fetched for the rows that pass the other conditions.
+CREATE TABLE pages AS
+    SELECT repeat(md5(i::text), 9) AS head, i AS id,
+           CASE WHEN i % 50 > 0 THEN jsonb_build_object('n', i, 'body', repeat('x', 300)) END AS doc
+    FROM generate_series(1, 51000) i;
+VACUUM ANALYZE pages;
+UPDATE pages SET head = 'new', doc = '{"n": -1}' WHERE id = 40001;
+SELECT id, right(head, 4), doc->'n' FROM pages WHERE id BETWEEN 39999 AND 40002 ORDER BY id;
+SELECT count(doc), sum((doc->'n')::int), min(left(head, 4)) FROM pages WHERE id % 7 = 1 AND head > 'f';
+SELECT id FROM pages WHERE doc @> '{"n": 77}';
+SELECT count(*), max(right(head, 4)) FROM pages JOIN chosen USING (id);

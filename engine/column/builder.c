@@ -8,6 +8,8 @@ enum {
     SEGMENT_MAX_BYTES = 96 << 20, /* of rows */
     FIELD_MAX_BYTES = 4 << 20,    /* of one field's values in a segment */
     COLUMNS_AT_ONCE = 32,
+    /* Of a column's values. Longer ones are read faster from their rows than unpacked. */
+    MAX_MEAN_BYTES = 256,
 };
 
 struct build {
@@ -132,6 +134,14 @@ static void add_chunk(struct query *query, struct build *build, struct stored_ch
     arena_destroy(query_switch_arena(query, outer));
 }
 
+static bool are_long(const struct value *values, uint32_t count) {
+    size_t bytes = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        bytes += values[i].is_null ? 0 : values[i].datum.bytes.len;
+    }
+    return bytes > (size_t)count * MAX_MEAN_BYTES;
+}
+
 /* A position that has no row repeats the row before it, or the first, which costs the least. */
 static void add_columns(struct query *query, struct build *build, struct value *values) {
     struct segment *segment = build->segment;
@@ -154,9 +164,15 @@ static void add_columns(struct query *query, struct build *build, struct value *
             }
         }
         for (uint32_t i = 0; i < count; i++) {
-            if (!has_large[i] && !build->table->columns.items[first + i].dropped) {
-                add_chunk(query, build, &segment->chunks[first + i], layout->classes[first + i],
-                          values + (size_t)i * segment->length);
+            struct stored_chunk *stored = &segment->chunks[first + i];
+            const struct value *column = values + (size_t)i * segment->length;
+            if (has_large[i] || build->table->columns.items[first + i].dropped) {
+                continue;
+            }
+            if (layout->classes[first + i] == VALUE_BYTES && are_long(column, segment->length)) {
+                stored->chunk.encoding = CHUNK_IN_ROWS;
+            } else {
+                add_chunk(query, build, stored, layout->classes[first + i], column);
             }
         }
     }

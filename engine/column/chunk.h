@@ -9,7 +9,13 @@
 #include "column/kernels.h"
 #include "types/vector.h"
 
-enum chunk_encoding { CHUNK_NONE, CHUNK_NUMBERS, CHUNK_DICTIONARY, CHUNK_PLAIN };
+enum chunk_encoding {
+    CHUNK_NONE,
+    CHUNK_NUMBERS,
+    CHUNK_DICTIONARY,
+    CHUNK_PLAIN,
+    CHUNK_IN_ROWS, /* no data: the values are long, though none is stored out of line */
+};
 
 /* The data has the codes, a byte for each row if there are NULLs, the entries' offsets, the
  * entries. */

@@ -1,6 +1,7 @@
 #include "exec/column_scan.h"
 
 #include "exec/field_columns.h"
+#include "exec/row.h"
 
 /* Past this share of changed rows, scanning the table is quicker than looking each of them up. */
 enum { CHANGED_SHARE_LIMIT = 6 };
@@ -35,6 +36,7 @@ struct source {
 
     /* For the open segment. A field that has no chunk there is taken from its document. */
     struct stored_chunk *stored;
+    bool is_in_rows;  /* a long column: it is fetched for the rows that get as far as needing it */
     const char *data; /* once pinned */
     bool is_decoded;
 };
@@ -48,6 +50,8 @@ struct column_scan {
     struct u32_list used;
     uint16_t *kept;
     bool found_stale;
+    struct row_layout layout;
+    struct vector **fetched; /* what row_decode is given */
 
     struct arena *arena; /* reset to close the segment */
     struct open_segment open;
@@ -168,6 +172,8 @@ struct column_scan *column_scan_create(struct query *query, struct column_scan_p
     self->arena = execution_arena(execution);
     self->yields = arena_array(execution->arena, plan.keys.count, sizeof *self->yields);
     self->kept = scope_array(plan.op->scope, sizeof(uint16_t));
+    row_layout_init(&self->layout, execution->arena, self->table->table);
+    self->fetched = arena_array(execution->arena, self->layout.count, sizeof(struct vector *));
     list_sources(self, execution->arena);
     for (uint32_t i = 0; i < plan.op->filter.conditions.count; i++) {
         const struct expr *condition =
@@ -318,10 +324,26 @@ static bool prepare_sieves(struct query *query, struct column_scan *self) {
     return true;
 }
 
-/* False if something has to be read from the table. A field comes after its document. */
+/* Whether the chunks alone can rule rows out. */
+static bool can_narrow(const struct column_scan *self) {
+    bool narrows = false;
+    list_each(key, self->plan.keys) {
+        narrows |= key->filter->is_ready;
+    }
+    list_each(sieve, self->sieves) {
+        bool has_chunks = sieve->columns.count > 0;
+        list_each(column, sieve->columns) {
+            has_chunks &= self->sources[*column].stored != NULL;
+        }
+        narrows |= has_chunks && (sieve == self->sieves.items || sieve->comparison);
+    }
+    return narrows;
+}
+
+/* False if the table is to be scanned instead. A field comes after its document. */
 static bool find_chunks(struct column_scan *self) {
     struct segment *segment = self->open.segment;
-    bool has_all = segment != NULL;
+    bool has_all = segment != NULL, fetches = false;
     list_each(column, self->used) {
         struct source *source = &self->sources[*column];
         struct stored_chunk *stored = !segment        ? NULL
@@ -329,11 +351,17 @@ static bool find_chunks(struct column_scan *self) {
                                       : *column < segment->column_count ? &segment->chunks[*column]
                                                                         : NULL;
         source->was_lacking |= source->field && !stored && (!segment || segment->column_count > 0);
-        source->stored = stored && stored->chunk.encoding != CHUNK_NONE ? stored : NULL;
-        has_all &= source->stored || source->use == USED_BY_FIELD ||
-                   (source->field && self->sources[field_column(source->field)].stored);
+        source->is_in_rows = stored && stored->chunk.encoding == CHUNK_IN_ROWS;
+        source->stored =
+            stored && stored->chunk.encoding != CHUNK_NONE && !source->is_in_rows ? stored : NULL;
+        if (!source->stored && source->use != USED_BY_FIELD) {
+            const struct source *origin =
+                source->field ? &self->sources[field_column(source->field)] : source;
+            has_all &= origin->stored || origin->is_in_rows;
+            fetches |= origin->is_in_rows;
+        }
     }
-    return has_all;
+    return has_all && (!fetches || can_narrow(self));
 }
 
 bool column_scan_open(struct query *query, struct column_scan *self, uint64_t range,
@@ -410,6 +438,23 @@ static struct selection unchanged_rows(struct column_scan *self) {
     return rows;
 }
 
+static void fetch(struct query *query, struct column_scan *self, uint32_t column,
+                  struct selection rows) {
+    char space[TREE_MAX_ENTRY_BYTES];
+    memset(self->fetched, 0, column * sizeof(struct vector *));
+    self->fetched[column] = self->sources[column].vector;
+    vector_each(row, rows) {
+        struct row_place place = {self->first_row_id + self->position + row,
+                                  self->open.place.snapshot};
+        struct row_key key;
+        struct slice stored;
+        query_check_status(query, tree_get(query->txn, place.snapshot, self->open.place.table,
+                                           row_key(&key, place.row_id), space, &stored));
+        row_decode(query, &self->layout, arena_slice(query->arena, stored), place, self->fetched,
+                   column + 1, row);
+    }
+}
+
 static void decode(struct query *query, struct column_scan *self, uint32_t column,
                    struct selection rows) {
     struct source *source = &self->sources[column];
@@ -419,6 +464,10 @@ static void decode(struct query *query, struct column_scan *self, uint32_t colum
     source->is_decoded = true;
     if (source->stored) {
         chunk_decode(view_of(query, self, column), rows, source->vector);
+        return;
+    }
+    if (source->is_in_rows) {
+        fetch(query, self, column, rows);
         return;
     }
     uint32_t document = field_column(source->field);
