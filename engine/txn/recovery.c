@@ -2,9 +2,11 @@
  * The state is a sequence of varints. Each list ends with a zero.
  *   start        the cut's frame LSN and LSN, the lowest unsettled transaction id, the next one,
  *                the next tree id
- *   trees        id, root page, page count, entries, next row id, a list of marks (marks.c)
+ *   trees        id, root page, page count, entries, next row id
  *   purge tasks  1, tree, page, from, to, frees page
- *   undo stacks  page count, the pages, start, end, record count, leaves garbage, transaction id */
+ *   undo stacks  page count, the pages, start, end, record count, leaves garbage, transaction id
+ *   marks        a tree's id, a list of its marks (marks.c)
+ * The state may end before the marks. */
 #include <stdlib.h>
 
 #include "txn/change.h"
@@ -29,7 +31,6 @@ static void save_trees(struct store *store, struct buffer *state) {
     for (struct tree *tree = NULL; (tree = forest_next(&store->forest, tree, &bucket));) {
         PUT(state, tree->id, tree->pages.root, tree->pages.page_count, tree->entries,
             tree->next_row_id);
-        marks_save(tree, state);
     }
     PUT(state, 0);
 }
@@ -61,6 +62,17 @@ static void save_undo_stacks(struct store *store, struct buffer *state) {
     PUT(state, 0);
 }
 
+static void save_marks(struct store *store, struct buffer *state) {
+    size_t bucket;
+    for (struct tree *tree = NULL; (tree = forest_next(&store->forest, tree, &bucket));) {
+        if (tree->marks) {
+            PUT(state, tree->id);
+            marks_save(tree, state);
+        }
+    }
+    PUT(state, 0);
+}
+
 void store_save_state(struct store *store, struct wal_position cut, struct buffer *state) {
     struct ledger *ledger = &store->ledger;
     latch_lock(&ledger->latch);
@@ -70,6 +82,7 @@ void store_save_state(struct store *store, struct wal_position cut, struct buffe
     save_trees(store, state);
     save_purge_tasks(store, state);
     save_undo_stacks(store, state);
+    save_marks(store, state);
 }
 
 /* --- The transactions that replay acts for --- */
@@ -77,8 +90,8 @@ void store_save_state(struct store *store, struct wal_position cut, struct buffe
 struct recovery {
     struct store *store;
     struct interrupt interrupt;
-    struct txn *idle;  /* has no transaction; it serves the records that belong to none */
-    const char *state; /* the part not read yet */
+    struct txn *idle; /* has no transaction; it serves the records that belong to none */
+    const char *state, *state_end; /* the part not read yet */
 };
 
 /* Those that are running are found through the ledger. */
@@ -131,7 +144,6 @@ static enum status load_trees(struct recovery *recovery) {
         tree->pages.page_count = (uint32_t)take(recovery);
         tree->entries = take(recovery);
         tree->next_row_id = take(recovery);
-        RETURN_IF_FAILED(marks_load(tree, &recovery->state));
     }
     return STATUS_OK;
 }
@@ -181,6 +193,11 @@ static enum status load_state(struct recovery *recovery, struct wal_position *cu
     load_purge_tasks(recovery);
     for (uint64_t page_count; (page_count = take(recovery));) {
         RETURN_IF_FAILED(load_undo_stack(recovery, page_count));
+    }
+    for (tree_id id; recovery->state < recovery->state_end && (id = take(recovery));) {
+        struct tree *tree;
+        RETURN_IF_FAILED(forest_require(&store->forest, id, &tree));
+        RETURN_IF_FAILED(marks_load(tree, &recovery->state));
     }
     return STATUS_OK;
 }
@@ -238,7 +255,8 @@ static enum status restore(struct recovery *recovery, struct slice state) {
 }
 
 enum status store_recover(struct store *store, struct slice state) {
-    struct recovery recovery = {store, .interrupt.may_block = true, .state = state.data};
+    struct recovery recovery = {store, .interrupt.may_block = true, .state = state.data,
+                                state.data + state.len};
     enum status status = restore(&recovery, state);
     while (store->roster) {
         struct txn *txn = store->roster;
