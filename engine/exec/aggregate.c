@@ -1,7 +1,7 @@
 /* aggregate.c: grouping by hash table, one table for each grouping set. Once a table has outgrown
- * work_mem it takes no new groups: their rows are dealt into spools, and each is grouped afterwards
- * in the same way. DISTINCT and ORDER BY within an aggregate go through a sorter.
- * With a crew, each thread groups its own morsels and the leader merges the tables. */
+ * its limit it takes no new groups: their rows are dealt into spools, and each is grouped
+ * afterwards in the same way. DISTINCT and ORDER BY within an aggregate go through a sorter. With a
+ * crew, each thread groups its own morsels and the leader merges the tables. */
 #include "exec/carried.h"
 #include "exec/crew.h"
 #include "exec/hash_table.h"
@@ -29,9 +29,11 @@ struct accumulator {
     bool *nulls;
 };
 
-/* A group's payload is its keys, as struct values, and then the states. */
+/* A group's payload is the keys that its hash key does not hold, as struct values, and then the
+ * states. */
 struct grouping {
-    struct u32_list keys; /* their positions */
+    struct u32_list keys; /* their positions, as in the next two */
+    struct u32_list hashed_keys, kept_keys;
     struct hash_keys hash_keys;
     struct arena *arena;
     struct hash_table table;
@@ -59,6 +61,7 @@ struct aggregation {
     struct vector_list inputs; /* each shows the arrays of its evaluator, or else its own */
     struct vector_list own_inputs;
     size_t group_bytes;
+    struct value *restored; /* a hash key's values */
     struct grouping *groupings;
     uint32_t grouping_count;
     char **groups;                  /* by row */
@@ -191,8 +194,7 @@ static struct selection find_groups(struct query *query, struct aggregation *sel
         }
         return rows;
     }
-    bool is_full =
-        table->count > 0 && hash_table_bytes(table) > (size_t)query->settings->work_mem_bytes;
+    bool is_full = table->count > 0 && hash_table_bytes(table) > hash_table_limit(query);
     if (is_full && self->shared) {
         /* A group must not be both in a table and in a spool, so dealing waits for the merge. */
         atomic_store(&self->shared->paused, true);
@@ -212,9 +214,9 @@ static struct selection find_groups(struct query *query, struct aggregation *sel
         }
         if (!group) {
             group = hash_table_insert(table, grouping->hash_keys.keys[row]);
-            list_each(key, grouping->keys) {
-                const struct vector *input = self->inputs.items[*key];
-                group[*key] = value_copy(grouping->arena, input->class, vector_value(input, row));
+            for (uint32_t i = 0; i < grouping->kept_keys.count; i++) {
+                const struct vector *input = self->inputs.items[grouping->kept_keys.items[i]];
+                group[i] = value_copy(grouping->arena, input->class, vector_value(input, row));
             }
         }
         self->groups[row] = (char *)group;
@@ -285,7 +287,7 @@ static struct selection weed_duplicates(struct query *query, struct aggregation 
     struct selection rows = *overflow,
                      fresh = {arena_alloc(query->arena, rows.count * sizeof(uint16_t))};
     const struct hash_key *keys = accumulator->distinct_keys.keys;
-    bool is_full = hash_table_bytes(seen) > (size_t)query->settings->work_mem_bytes;
+    bool is_full = hash_table_bytes(seen) > hash_table_limit(query);
     vector_each(row, rows) {
         self->group_addresses->i64[row] = (int64_t)(uintptr_t)self->groups[row];
     }
@@ -374,10 +376,10 @@ static void merge_table(struct query *query, struct aggregation *self, struct gr
         size_t known = table->count;
         struct value *group =
             hash_table_add(table, (struct hash_key){hash_entry_key(other, entry), entry->hash});
-        for (uint32_t k = 0; table->count > known && k < grouping->keys.count; k++) {
-            uint32_t key = grouping->keys.items[k];
-            group[key] = value_copy(grouping->arena, self->inputs.items[key]->class,
-                                    ((const struct value *)entry->payload)[key]);
+        for (uint32_t k = 0; table->count > known && k < grouping->kept_keys.count; k++) {
+            group[k] =
+                value_copy(grouping->arena, self->inputs.items[grouping->kept_keys.items[k]]->class,
+                           ((const struct value *)entry->payload)[k]);
         }
         for (struct accumulator *each = self->accumulators;
              each < self->accumulators + self->accumulator_count; each++) {
@@ -496,8 +498,14 @@ static int64_t grouping_mask(const struct aggregation *self, const struct bound_
 
 static void show_group(struct aggregation *self, const char *group, uint32_t row) {
     vectors_set_null((struct vector_list){self->key_columns, self->keys.count}, row);
-    list_each(key, self->showing->keys) {
-        vector_set_value(self->key_columns[*key], row, ((const struct value *)group)[*key]);
+    const struct grouping *grouping = self->showing;
+    hash_keys_restore(&grouping->hash_keys, group + self->group_bytes, self->restored);
+    for (uint32_t i = 0; i < grouping->hashed_keys.count; i++) {
+        vector_set_value(self->key_columns[grouping->hashed_keys.items[i]], row, self->restored[i]);
+    }
+    for (uint32_t i = 0; i < grouping->kept_keys.count; i++) {
+        vector_set_value(self->key_columns[grouping->kept_keys.items[i]], row,
+                         ((const struct value *)group)[i]);
     }
     for (struct accumulator *each = self->accumulators;
          each < self->accumulators + self->accumulator_count; each++) {
@@ -590,6 +598,11 @@ static void build_accumulator(struct query *query, struct aggregation *self,
     accumulator->filter = bound->filter ? add_input(query, self, bound->filter) : NULL;
 }
 
+static bool must_keep(struct query *query, const struct expr *key) {
+    return !type_is_comparable(key->type) ||
+           !hash_key_holds(key->type, collation_find(query, key->collation));
+}
+
 /* `set` is NULL for all of the keys. */
 static void build_grouping(struct query *query, struct aggregation *self, struct grouping *grouping,
                            const struct u32_list *set) {
@@ -599,8 +612,12 @@ static void build_grouping(struct query *query, struct aggregation *self, struct
         const struct assignment *key = &self->op.plan->aggregate.keys.items[i];
         if (!set || u32_list_contains(*set, key->column)) {
             list_push(scope->execution->arena, &grouping->keys, i);
+            if (must_keep(query, key->expr)) {
+                list_push(scope->execution->arena, &grouping->kept_keys, i);
+            }
             /* A key with no equality is there only because it depends on the others. */
             if (type_is_comparable(key->expr->type)) {
+                list_push(scope->execution->arena, &grouping->hashed_keys, i);
                 hash_keys_add(&grouping->hash_keys, scope, self->inputs.items[i],
                               collation_find(query, key->expr->collation));
             }
@@ -647,8 +664,9 @@ struct operator*
     list_each(key, spec->keys) {
         self->key_columns[self->keys.count] = scope_vector(scope, key->column);
         list_push(arena, &self->keys, add_input(query, self, key->expr));
+        self->group_bytes += must_keep(query, key->expr) ? sizeof(struct value) : 0;
     }
-    self->group_bytes = spec->keys.count * sizeof(struct value);
+    self->restored = arena_array(arena, spec->keys.count, sizeof *self->restored);
     self->accumulators = arena_array(arena, spec->aggregates.count, sizeof *self->accumulators);
     list_each(bound, spec->aggregates) {
         struct accumulator *accumulator = &self->accumulators[self->accumulator_count++];

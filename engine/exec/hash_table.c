@@ -130,6 +130,28 @@ void hash_keys_compute(struct query *query, struct hash_keys *keys, struct selec
     }
 }
 
+bool hash_key_holds(const struct type *type, const struct collation *collation) {
+    return type->class == VALUE_INT || key_is_bytewise(type, collation);
+}
+
+void hash_keys_restore(const struct hash_keys *keys, const char *key, struct value *values) {
+    const size_t count = keys->columns.count;
+    const char *nulls = key + count * sizeof(uint64_t),
+               *next_long = nulls + (count + 63) / 64 * sizeof(uint64_t);
+    for (size_t i = 0; i < count; i++, key += sizeof(uint64_t)) {
+        uint64_t word = load_u64(key);
+        values[i].is_null = nulls[i / 8] >> i % 8 & 1;
+        if (keys->columns.items[i]->class == VALUE_INT) {
+            values[i].datum = datum_i64((int64_t)word);
+        } else if (word < LONG_VALUE_TAG) {
+            values[i].datum.bytes = slice_of(key, word >> 56);
+        } else {
+            values[i].datum.bytes = slice_of(next_long + sizeof(uint32_t), load_u32(next_long));
+            next_long += sizeof(uint32_t) + load_u32(next_long);
+        }
+    }
+}
+
 /* --- The table --- */
 
 static void place(struct hash_table *table, struct hash_entry *entry) {

@@ -25,6 +25,11 @@ void hash_keys_add(struct hash_keys *keys, struct scope *scope, struct vector *c
                    const struct collation *collation);
 void hash_keys_compute(struct query *query, struct hash_keys *keys, struct selection rows);
 
+/* Whether a key has all of such a column's value, so that it need not be kept beside the key. */
+bool hash_key_holds(const struct type *type, const struct collation *collation);
+/* A value for each column, borrowed from the key. It is arbitrary unless hash_key_holds. */
+void hash_keys_restore(const struct hash_keys *keys, const char *key, struct value *values);
+
 /* The payload follows the entry, and the key follows the payload. */
 struct hash_entry {
     uint64_t hash;
@@ -49,6 +54,11 @@ void hash_table_init(struct hash_table *table, struct arena *arena, size_t paylo
 void *hash_table_insert(struct hash_table *table, struct hash_key key);
 /* The memory that it and everything else in its arena take. */
 size_t hash_table_bytes(const struct hash_table *table);
+
+/* Past this a table spills. PostgreSQL's hash_mem_multiplier is 2 by default. */
+static inline size_t hash_table_limit(const struct query *query) {
+    return 2 * (size_t)query->settings->work_mem_bytes;
+}
 
 enum { HASH_TAG_SHIFT = 48 };
 

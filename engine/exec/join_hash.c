@@ -1,4 +1,4 @@
-/* join_hash.c: finds matches in a hash table of the inner rows. If they outgrow work_mem, both
+/* join_hash.c: finds matches in a hash table of the inner rows. If they outgrow its limit, both
  * sides are dealt into spools by their hashes, and each pair of spools is joined in turn, the same
  * way. */
 #include "exec/column_scan.h"
@@ -27,13 +27,14 @@ struct pushed_key {
     uint32_t key;
     struct key_filter filter;
     struct buffer values;
+    bool has_too_many;
 };
 
 struct hash_join {
     struct keyed_join join;
     LIST_TYPE(pushed_key_list, struct pushed_key *) pushed;
     struct hash_side outer, inner;
-    struct arena *table_arena, *spill_arena, *outer_arena;
+    struct arena *table_arena, *filter_arena, *spill_arena, *outer_arena;
     struct hash_table table;   /* of struct join_chain */
     struct join_chain keyless; /* rows with a NULL key, for RIGHT and FULL joins */
     uint64_t stamp;            /* of the inner scope, while the table holds the whole inner side */
@@ -74,8 +75,21 @@ static void push_keys(struct hash_join *self) {
     }
 }
 
-static void note_pushed_keys(struct hash_join *self, struct selection rows) {
+/* The filters outlast a table that spills: rows that they drop need not be dealt. */
+static void clear_key_filters(struct hash_join *self) {
+    arena_reset(self->filter_arena);
     list_each(pushed, self->pushed) {
+        **pushed = (struct pushed_key){(*pushed)->key, .values = buffer_in(self->filter_arena)};
+    }
+}
+
+static void note_pushed_keys(struct query *query, struct hash_join *self, struct selection rows) {
+    list_each(pushed, self->pushed) {
+        (*pushed)->has_too_many |=
+            (*pushed)->values.len > MIN(hash_table_limit(query), ARENA_MAX_VALUE_BYTES) / 2;
+        if ((*pushed)->has_too_many) {
+            continue;
+        }
         const struct vector *key = self->inner.evaluators.items[(*pushed)->key]->out;
         int64_t *to = (int64_t *)buffer_reserve(&(*pushed)->values, rows.count * sizeof *to),
                 *start = to;
@@ -103,7 +117,7 @@ static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed)
            filter.mask / 16 < ((uint64_t)filter.greatest - (uint64_t)filter.least) + 64) {
         filter.mask = filter.mask * 2 + 1;
     }
-    uint64_t *bits = arena_array(self->table_arena, filter.mask / 64 + 1, sizeof *bits);
+    uint64_t *bits = arena_array(self->filter_arena, filter.mask / 64 + 1, sizeof *bits);
     for (size_t i = 0; i < count; i++) {
         uint64_t at = ((uint64_t)values[i] - (uint64_t)filter.least) & filter.mask;
         bits[at / 64] |= (uint64_t)1 << at % 64;
@@ -119,6 +133,7 @@ static void hash_build(struct query *query, struct keyed_join *join) {
     build_side(query, &self->inner, join->inner, plan->inner_keys, plan->outer_keys);
     push_keys(self);
     self->table_arena = execution_arena(join->op.scope->execution);
+    self->filter_arena = execution_arena(join->op.scope->execution);
     self->spill_arena = execution_arena(join->op.scope->execution);
     self->outer_arena = execution_arena(join->op.scope->execution);
 }
@@ -175,10 +190,6 @@ static bool read_dealt(struct query *query, struct spool_reader *reader, struct 
 static void clear_table(struct hash_join *self) {
     arena_reset(self->table_arena);
     hash_table_init(&self->table, self->table_arena, sizeof(struct join_chain));
-    list_each(pushed, self->pushed) {
-        (*pushed)->filter.is_ready = false;
-        (*pushed)->values = buffer_in(self->table_arena);
-    }
     self->keyless = (struct join_chain){0};
     self->next_entry = 0;
     self->next_row = NULL;
@@ -227,8 +238,8 @@ static void add_inner(struct query *query, struct hash_join *self, struct hash_k
     join_chain_add(self->table_arena,
                    key.bytes.data ? hash_table_add(&self->table, key) : &self->keyless, packed);
     /* Rows of one key cannot be dealt apart: they may take up to the query's own limit. */
-    if (hash_table_bytes(&self->table) > (size_t)query->settings->work_mem_bytes &&
-        self->table.count > 1 && self->current.level < HASH_MAX_LEVELS) {
+    if (hash_table_bytes(&self->table) > hash_table_limit(query) && self->table.count > 1 &&
+        self->current.level < HASH_MAX_LEVELS) {
         begin_dealing(query, self);
     }
 }
@@ -252,8 +263,8 @@ static void read_side(struct query *query, struct hash_join *self, bool is_inner
     for (struct selection rows;
          (rows = next_keys(query, side, is_inner ? join->inner : join->op.input, VECTOR_MAX_ROWS))
              .count;) {
-        if (is_inner && !self->dealing) {
-            note_pushed_keys(self, rows);
+        if (is_inner) {
+            note_pushed_keys(query, self, rows);
         }
         struct buffer packed = buffer_in(query->arena);
         hash_table_prefetch(&self->table, side->keys.keys, rows);
@@ -279,13 +290,16 @@ static bool fill_table(struct query *query, struct hash_join *self) {
     self->stamp = 0;
     clear_table(self);
     if (!self->current.arena) {
+        clear_key_filters(self);
         operator_start(query, self->join.inner);
     }
     read_side(query, self, true, add_inner);
-    if (!self->dealing) {
-        for (uint32_t i = 0; i < self->pushed.count && !self->current.arena; i++) {
-            finish_key_filter(self, self->pushed.items[i]);
+    list_each(pushed, self->pushed) {
+        if (!self->current.arena && !(*pushed)->has_too_many) {
+            finish_key_filter(self, *pushed);
         }
+    }
+    if (!self->dealing) {
         self->stamp = self->current.arena ? 0 : scope_stamp(self->join.inner->scope);
         self->outer_reader = self->current.arena
                                  ? spool_open_reader(self->current.arena, self->current.outer)

@@ -61,15 +61,27 @@ static ALWAYS_INLINE void extreme_offer_batch(struct call *call, char *const *gr
                                               enum direction direction) {
     const struct vector input = *call->args[0];
     const struct selection selected = call->selected;
+    if (input.class == VALUE_INT) {
+        vector_each(row, selected) {
+            struct extreme *state = (struct extreme *)(groups[row] + offset);
+            int64_t number = input.i64[row];
+            bool is_better =
+                direction == LARGEST ? number > state->best.i64 : number < state->best.i64;
+            if ((is_better || !state->found) && !input.is_null[row]) {
+                state->best.i64 = number;
+                state->found = true;
+            }
+        }
+        return;
+    }
     vector_each(row, selected) {
         if (input.is_null[row]) {
             continue;
         }
         struct extreme *state = (struct extreme *)(groups[row] + offset);
         union datum datum = vector_datum(&input, row);
-        bool as_integers = input.class == VALUE_INT ||
-                           (input.class == VALUE_DECIMAL && datum_is_decimal(datum) &&
-                            datum.decimal.inverted_scale == state->best.decimal.inverted_scale);
+        bool as_integers = input.class == VALUE_DECIMAL && datum_is_decimal(datum) &&
+                           datum.decimal.inverted_scale == state->best.decimal.inverted_scale;
         if (!as_integers || !state->found) {
             extreme_offer(call, state, datum, direction);
         } else if (THREE_WAY(datum.i64, state->best.i64) == direction) {

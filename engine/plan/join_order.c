@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/hash.h"
+#include "column/copies.h"
 #include "plan/join.h"
 
 /* --- Weighing one step --- */
@@ -82,11 +83,31 @@ static struct probe estimate_probe(struct join_graph *graph, struct vertex *vert
     return probe;
 }
 
-static double hash_cost(const struct step *probe, const struct step *build,
+/* The share of the probing side that gets past the integer keys which a hash join passes down to a
+ * column scan. */
+static double sifted_share(struct planner *planner, const struct step *probe,
+                           const struct step *build, struct link_list links) {
+    double share = 1;
+    if (!probe->plan || probe->plan->kind != PLAN_TABLE_SCAN ||
+        !copies_suit(planner->query, probe->plan->scan.table)) {
+        return share;
+    }
+    list_each(link, links) {
+        const struct term *key =
+            link->outer && link->outer->members & probe->members ? link->outer : link->inner;
+        if (key && key->expr->kind == EXPR_COLUMN && key->expr->type->class == VALUE_INT) {
+            share = MIN(share, build->rows / key->distinct);
+        }
+    }
+    return share;
+}
+
+static double hash_cost(const struct step *probe, double probed_share, const struct step *build,
                         const struct matching *matching) {
     double pair_cost = matching->pair_cost + (matching->has_keys ? 0 : COST_OPERATOR);
     return probe->cost + build->cost + build->rows * COST_HASH_BUILD +
-           probe->rows * COST_HASH_PROBE + matching->pairs * pair_cost + matching->rows * COST_ROW;
+           probe->rows * probed_share * COST_HASH_PROBE + matching->pairs * pair_cost +
+           matching->rows * COST_ROW;
 }
 
 /* Which steps a search will take, and how it ranks them. */
@@ -133,13 +154,16 @@ static struct step join_steps(struct join_graph *graph, const struct step *outer
     best.rows = matching.rows;
     bool is_lateral = vertex && vertex->is_lateral;
     if (!is_lateral && !ranking.keeps_order) {
+        bool keeps_outer = kind != JOIN_INNER && kind != JOIN_SEMI;
+        double share = keeps_outer ? 1 : sifted_share(graph->planner, outer, inner, links);
         offer(&best, ranking, METHOD_HASH,
               outer->startup_cost + inner->cost + inner->rows * COST_HASH_BUILD,
-              hash_cost(outer, inner, &matching));
+              hash_cost(outer, share, inner, &matching));
     }
     if (!is_lateral && !ranking.keeps_order && kind != JOIN_INNER && matching.has_keys) {
-        offer(&best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
-              hash_cost(inner, outer, &matching));
+        offer(
+            &best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
+            hash_cost(inner, sifted_share(graph->planner, inner, outer, links), outer, &matching));
     }
     if (!vertex) {
         return best;

@@ -45,12 +45,10 @@ class SqlServer:
             self.server.sql(indexes.read_text() + "CHECKPOINT")
 
     def bytes_on_disk(self) -> int:
-        """Without the log, but with Loxo's column copies: open files that have no name."""
+        """Without the log."""
         files = [file for file in self.server.data.rglob("*") if file.is_file()
                  and not any(part.startswith(("log", "pg_wal"))
                              for part in file.relative_to(self.server.data).parts)]
-        files += [link for link in Path(f"/proc/{self.server.process.pid}/fd").iterdir()
-                  if isinstance(self.server, Loxo) and str(link.readlink()).endswith("(deleted)")]
         return sum(file.stat().st_blocks * 512 for file in files)
 
     def milliseconds(self, query: str) -> float:
