@@ -49,3 +49,10 @@ SELECT id, right(head, 4), doc->'n' FROM pages WHERE id BETWEEN 39999 AND 40002 
 SELECT count(doc), sum((doc->'n')::int), min(left(head, 4)) FROM pages WHERE id % 7 = 1 AND head > 'f';
 SELECT id FROM pages WHERE doc @> '{"n": 77}';
 SELECT count(*), max(right(head, 4)) FROM pages JOIN chosen USING (id);
+-- A join that spills still passes its keys down.
+SET work_mem = '64kB';
+SELECT count(*), sum(a.amount), max(b.token) FROM readings a JOIN readings b ON a.id = b.id * 3 WHERE b.ratio < 0;
+RESET work_mem;
+-- A group's keys come back whole, whether short, long, NULL or padded.
+SELECT nothing, left(token, id % 10) AS part, site::char(9) AS padded, site || token AS long, wide, count(*)
+FROM readings WHERE id BETWEEN 6 AND 15 GROUP BY 1, 2, 3, 4, 5 ORDER BY 2;

@@ -17,6 +17,7 @@
 /* A search in a table of more rows than this misses the processor's caches at every level. */
 #define CACHED_TABLE_ROWS 500000
 #define COST_UNCACHED_FACTOR 4
+#define COST_PAGE_READ 6.0 /* from the system's cache, with its checksum and decompression */
 
 /* Reading all of a table that seems tiny saves little over a search, and costs much if the table
  * has grown. It also needs a worker, and under SERIALIZABLE it conflicts with every writer. */

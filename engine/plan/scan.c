@@ -4,6 +4,7 @@
 
 #include "column/copies.h"
 #include "plan/physical.h"
+#include "txn/derived.h"
 
 enum { MAX_OR_ARMS = 1000 };
 
@@ -62,6 +63,20 @@ static double cache_slowness(const struct scanner *scanner) {
     return scanner->table_rows > CACHED_TABLE_ROWS ? COST_UNCACHED_FACTOR : 1;
 }
 
+/* What fetching a row adds where the table is larger than the buffers. It counts only against a
+ * column copy that exists: a scan of the rows would read the same pages. */
+static double page_read_cost(const struct scanner *scanner) {
+    struct query *query = scanner->planner->query;
+    const struct relation *table = scanner->node->table->scan.table;
+    struct store *store = txn_store(query->txn);
+    double bytes = (double)tree_size(store, table->tree).bytes;
+    double missing = bytes - (double)store_buffer_bytes(store);
+    return missing > 0 && tree_size(store, marks_copy_tree(table->tree)).bytes > 0 &&
+                   copies_suit(query, table)
+               ? COST_PAGE_READ * missing / bytes
+               : 0;
+}
+
 static struct access index_access(struct scanner *scanner, const struct index_match *match,
                                   struct goal goal) {
     struct planner *planner = scanner->planner;
@@ -81,7 +96,8 @@ static struct access index_access(struct scanner *scanner, const struct index_ma
     access.cost =
         cache_slowness(scanner) * (access.startup_cost + (match->searches - 1) * COST_DESCENT +
                                    access.fetched * fetch_cost) +
-        access.fetched * (COST_ROW + scanner->filter_cost);
+        access.fetched *
+            (COST_ROW + scanner->filter_cost + (fetch_cost > 0 ? page_read_cost(scanner) : 0));
     return access;
 }
 
@@ -97,9 +113,9 @@ LIST_TYPE(gathering_list, struct gathering);
 
 static double fetching_cost(const struct scanner *scanner, double fraction) {
     /* The more of the table is wanted, the more of its rows share a page. */
-    double fetch_cost =
-        COST_NEARBY_FETCH +
-        (cache_slowness(scanner) * COST_DESCENT - COST_NEARBY_FETCH) * exp(-fraction * 200);
+    double fetch_cost = COST_NEARBY_FETCH + (cache_slowness(scanner) * COST_DESCENT -
+                                             COST_NEARBY_FETCH + page_read_cost(scanner)) *
+                                                exp(-fraction * 200);
     return clamp_rows(scanner->table_rows * fraction) * (fetch_cost + scanner->filter_cost);
 }
 

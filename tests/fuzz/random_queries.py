@@ -40,6 +40,12 @@ class Database:
         for statement in statements:
             self.cursor.execute(f"SET LOCAL statement_timeout = 0; {statement}")
 
+    def copy_columns(self, tables: Sequence[str]) -> None:
+        self.cursor.execute("SET column_copy_min_rows = 0")
+        self.cursor.execute(f"VACUUM {', '.join(tables)}")
+        if "Column Segments Read" not in str(self.rows(f"EXPLAIN ANALYZE TABLE {tables[-1]}")):
+            sys.exit("the tables are not read from column copies")
+
     def drop(self) -> None:
         self.cursor.execute("SET LOCAL statement_timeout = 0; "
                             f"DROP SCHEMA IF EXISTS {self.schema} CASCADE")
@@ -70,12 +76,15 @@ def difference(database: Database, sql: str, ordered: bool, expected: List[Row])
 
 
 def run_round(seed: int, reference: Database, plain: Database, indexed: Database,
-              totals: "collections.Counter[str]") -> None:
+              totals: "collections.Counter[str]", copies: bool) -> None:
     chance = random.Random(seed)
     schema = Schema(chance)
     reference.load(schema.tables_sql + schema.indexes_sql + [f"ANALYZE {t}" for t in schema.names])
     plain.load(schema.tables_sql)
     indexed.load(schema.tables_sql + schema.indexes_sql)
+    if copies:
+        plain.copy_columns(schema.names)
+        indexed.copy_columns(schema.names)
     for _ in range(ROUND_QUERIES):
         sql, ordered = QueryGenerator(chance, schema).statement()
         # PostgreSQL 15 drops a sort key that WHERE fixes, even when a grouping set makes it NULL.
@@ -103,6 +112,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1, help="of the first round")
     parser.add_argument("--queries", type=int, default=1000, help="to compare, at least")
     parser.add_argument("--max-failures", type=int, default=10)
+    parser.add_argument("--column-copies", action="store_true", help="give every table one")
     parser.add_argument("--print-schema", action="store_true", help="of the seed, and stop")
     arguments = parser.parse_args()
     if arguments.print_schema:
@@ -119,7 +129,7 @@ def main() -> int:
     seed = arguments.seed
     while (totals["agreed"] + totals["differed"] < arguments.queries
            and totals["differed"] < arguments.max_failures):
-        run_round(seed, *databases, totals)
+        run_round(seed, *databases, totals, arguments.column_copies)
         seed += 1
     for database in databases:
         database.drop()
