@@ -5,6 +5,7 @@
 struct project {
     struct operator op;
     struct evaluator **evaluators; /* by projection, or NULL */
+    bool *is_volatile;
 };
 
 static struct vector *compile_projection(struct query *query, struct project *self, uint32_t i) {
@@ -38,31 +39,48 @@ static struct selection project_next(struct query *query, struct operator* op, u
 
 /* Volatile functions can see each other's effects, as nextval and currval do. If several columns
  * call them, each row must be finished before the next is begun. */
-static struct selection project_next_row(struct query *query, struct operator* op,
-                                         uint32_t wanted) {
-    return project_next(query, op, 1);
+static struct selection project_next_by_row(struct query *query, struct operator* op,
+                                            uint32_t wanted) {
+    struct project *self = (struct project *)op;
+    struct selection rows = operator_next(query, op->input, wanted);
+    vector_each(row, rows) {
+        for (uint32_t i = 0; i < op->plan->projections.count; i++) {
+            struct evaluator *evaluator = self->evaluators[i];
+            if (self->is_volatile[i]) { /* The next row may reuse the value's memory. */
+                struct value value = evaluate_row(query, evaluator, row);
+                vector_set_value(evaluator->out, row,
+                                 value_copy(query->arena, evaluator->out->class, value));
+            }
+        }
+    }
+    for (uint32_t i = 0; i < op->plan->projections.count; i++) {
+        if (self->evaluators[i] && !self->is_volatile[i]) {
+            evaluate(query, self->evaluators[i], rows);
+        }
+    }
+    return rows;
 }
 
 struct operator* project_create(struct query *query, struct scope *scope, const struct plan *plan) {
     static const struct operator_methods by_batch = {project_column, operator_start_input,
                                                      project_next},
                                          by_row = {project_column, operator_start_input,
-                                                   project_next_row};
+                                                   project_next_by_row};
     struct project *self = operator_alloc(scope, plan, &by_batch, sizeof *self);
     self->op.input = operator_build(query, scope, plan->input);
     self->evaluators =
         arena_array(scope->execution->arena, plan->projections.count, sizeof(struct evaluator *));
     uint32_t volatile_count = 0;
-    bool any_unrepeatable = false;
+    self->is_volatile = arena_array(scope->execution->arena, plan->projections.count, sizeof(bool));
     for (uint32_t i = 0; i < plan->projections.count; i++) {
         const struct expr *expr = plan->projections.items[i].expr;
         if (expr_has_flags(query, expr, FUNC_VOLATILE)) {
             compile_projection(query, self, i);
             volatile_count++;
-            any_unrepeatable |= !expr_has_flags(query, expr, FUNC_REPEATABLE);
+            self->is_volatile[i] = true;
         }
     }
-    if (volatile_count > 1 && any_unrepeatable) {
+    if (volatile_count > 1) {
         self->op.methods = &by_row;
     }
     return &self->op;
