@@ -59,6 +59,7 @@ struct txn {
     uint64_t change_count; /* the undo's count, which outlasts it from commit to finish */
     uint64_t last_bulk_change;
     uint64_t overwrite_lsn;
+    struct wal_requester requester;
     _Atomic uint64_t keys_lsn, values_lsn;
 
     _Atomic uint64_t oldest_stamp; /* holds the horizon back; NO_SNAPSHOT when nothing does */

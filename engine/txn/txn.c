@@ -95,7 +95,7 @@ uint64_t txn_id(struct txn *txn) {
         ledger->reserved_below = txn->id + RESERVED_IDS;
         ledger->reservation_lsn =
             store_log(store, &(struct record){RECORD_RESERVE, .number = ledger->reserved_below});
-        wal_request(store->wal, ledger->reservation_lsn, 0);
+        wal_request(store->wal, ledger->reservation_lsn, 0, &txn->requester);
     }
     atomic_raise(&txn->keys_lsn, ledger->reservation_lsn);
     latch_unlock(&ledger->latch);
@@ -202,7 +202,7 @@ enum status txn_commit(struct txn *txn, bool synchronous, uint64_t *lsn) {
                          : commit_changes(txn, synchronous, &end));
     lock_release_rows(txn);
     if (synchronous && end) {
-        wal_request(txn->store->wal, *lsn = end, txn->store->ledger.writer_count);
+        wal_request(txn->store->wal, *lsn = end, txn->store->ledger.writer_count, &txn->requester);
     }
     return STATUS_OK;
 }

@@ -22,6 +22,7 @@ enum {
     BULK_FRAME_BYTES = 128 << 10,
     FULL_DISK_RETRY_US = 100000,
     MAX_GATHER_US = 1000,
+    SOON_US = 20000,
     GATHER_FLUSH_TIMES = 4,   /* gathering lasts at most as long as this many flushes take */
     WRITERS_PER_GATHERED = 3, /* the others keep the processors busy meanwhile */
     MISSES_BEFORE_GIVING_UP = 4,
@@ -47,6 +48,8 @@ struct wal {
     struct buffer filling; /* the frame that ends at end_lsn, with room for its header */
     uint64_t requested_lsn;
     uint32_t requests; /* since the last frame was sealed */
+    uint64_t request_count;
+    double committers; /* a moving average */
     uint32_t gather_target;
     enum writer_state writer_state;
     bool out_of_space, stopping, has_thread;
@@ -176,11 +179,25 @@ uint64_t wal_append(struct wal *wal, const struct slice *parts, size_t count) {
     return lsn;
 }
 
-void wal_request(struct wal *wal, uint64_t lsn, uint32_t writers) {
+/* With the mutex. A transaction that runs in one go is too brief to be counted among the writers,
+ * but its connection will be back. One that has to wait for a flush shows that they overlap. */
+static uint32_t estimate_committers(struct wal *wal, struct wal_requester *requester,
+                                    int64_t now_us) {
+    uint64_t since = ++wal->request_count - requester->number;
+    bool is_back_soon = now_us - requester->time_us < SOON_US;
+    *requester = (struct wal_requester){wal->request_count, now_us};
+    bool overlaps = wal->writer_state == WRITER_BUSY || wal->requests > 0;
+    wal->committers = (wal->committers * 15 + (is_back_soon && overlaps ? (double)since : 0)) / 16;
+    return (uint32_t)wal->committers;
+}
+
+void wal_request(struct wal *wal, uint64_t lsn, uint32_t writers, struct wal_requester *requester) {
+    int64_t now_us = clock_monotonic_us();
     pthread_mutex_lock(&wal->mutex);
+    uint32_t committers = estimate_committers(wal, requester, now_us);
     wal->requested_lsn = MAX(wal->requested_lsn, lsn);
     wal->requests++;
-    wal->gather_target = writers / WRITERS_PER_GATHERED;
+    wal->gather_target = MAX(writers, committers) / WRITERS_PER_GATHERED;
     bool gathering = wal->writer_state == WRITER_GATHERING && wal->requests < wal->gather_target;
     bool wake = !gathering && lsn > wal->durable_lsn && rouse_writer(wal);
     pthread_mutex_unlock(&wal->mutex);

@@ -45,9 +45,15 @@ enum wal_purpose {
 enum status wal_admit(struct wal *wal, enum wal_purpose purpose, bool may_block);
 /* Appends the parts as one record and returns the LSN of its end. Nothing is durable yet. */
 uint64_t wal_append(struct wal *wal, const struct slice *parts, size_t count);
+/* A connection's latest request. How many others come before its next shows how many are at work.
+ */
+struct wal_requester {
+    uint64_t number;
+    int64_t time_us;
+};
 /* Asks for `lsn` to become durable soon. Unasked, it takes up to WAL_LAZY_FLUSH_US to start.
  * `writers` is how many transactions are on their way to a commit, and might share the sync. */
-void wal_request(struct wal *wal, uint64_t lsn, uint32_t writers);
+void wal_request(struct wal *wal, uint64_t lsn, uint32_t writers, struct wal_requester *requester);
 enum status wal_wait(struct wal *wal, uint64_t lsn);
 
 enum { WAL_LAZY_FLUSH_US = 50000 };
