@@ -5,7 +5,7 @@
 enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
 
 enum { SHIFTED_MAX_BYTES = NODE_ROOM * 63 / 64, SHIFT_MIN_BYTES = NODE_ROOM / 16 };
-enum { OPTIMISTIC_ATTEMPTS = 3 };
+enum { OPTIMISTIC_ATTEMPTS = 3, PREFETCHED_SLOTS = 128 };
 
 /* --- Descending --- */
 
@@ -67,6 +67,7 @@ static enum status try_descend(struct btree *tree, page_id id, struct goal goal,
         id = child;
         arrived = level == goal.level + 1;
     }
+    page_prefetch(tree->pager, id, offsetof(struct node, slots[PREFETCHED_SLOTS]));
     status = page_lock(tree->pager, id, access, page);
     if (UNLIKELY(status != STATUS_OK)) {
         goto missed;

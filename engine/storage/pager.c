@@ -258,6 +258,27 @@ static enum status load_page(struct pager *pager, struct chunk *chunk, page_id i
     return status;
 }
 
+/* The same as page->data, without waiting for the frame's header to come from memory. */
+static const char *data_of(const struct pager *pager, const struct page *page) {
+    return pager->memory + (size_t)(page - pager->frames) * PAGE_BYTES;
+}
+
+void page_prefetch(struct pager *pager, page_id id, size_t leading_bytes) {
+    enum { SMALL_PAGE_BYTES = 4096 };
+    const struct chunk *chunk = pager_chunk(pager, id);
+    const struct page *page = chunk ? chunk->frames[id % CHUNK_PAGES] : NULL;
+    if (!page) {
+        return;
+    }
+    __builtin_prefetch(page);
+    for (size_t at = 0; at < PAGE_BYTES; at += SMALL_PAGE_BYTES) {
+        __builtin_prefetch(data_of(pager, page) + at);
+    }
+    for (size_t at = CACHE_LINE_BYTES; at < leading_bytes; at += CACHE_LINE_BYTES) {
+        __builtin_prefetch(data_of(pager, page) + at);
+    }
+}
+
 enum status page_locate(struct pager *pager, page_id id, unsigned access, struct page **located) {
     struct chunk *chunk = pager_chunk(pager, id);
     if (UNLIKELY(!chunk)) {
@@ -265,7 +286,7 @@ enum status page_locate(struct pager *pager, page_id id, unsigned access, struct
     }
     struct page *page = chunk->frames[id % CHUNK_PAGES];
     if (LIKELY(page)) {
-        __builtin_prefetch(pager->memory + (size_t)(page - pager->frames) * PAGE_BYTES);
+        __builtin_prefetch(data_of(pager, page));
         uint8_t heat = atomic_load_explicit(&page->heat, memory_order_relaxed);
         if (heat < MAX_HEAT && !(access & PAGE_ONCE)) {
             atomic_store_explicit(&page->heat, heat + 1, memory_order_relaxed);
