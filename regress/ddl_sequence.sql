@@ -35,3 +35,20 @@ SELECT nextval('ticket_id_seq');
 ALTER SEQUENCE edge OWNED BY ticket.spare;
 ALTER TABLE ticket DROP spare;
 SELECT nextval('edge');
+
+-- Volatile columns are computed a row at a time.
+CREATE SEQUENCE in_step;
+SELECT nextval('in_step'), currval('in_step'), lastval()::text || '!' AS latest
+FROM generate_series(1, 3);
+
+-- A call that starts over, as this one does at its notice, leaves no trace of its first try.
+CREATE FUNCTION draw_aloud() RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    before bigint := currval('in_step');
+    drawn bigint := nextval('in_step');
+BEGIN
+    RAISE NOTICE 'drew %', drawn;
+    RETURN before || ' then ' || drawn;
+END $$;
+SELECT draw_aloud();
+SELECT draw_aloud();

@@ -3,10 +3,11 @@
 #include "catalog/catalog.h"
 #include "types/record.h"
 
+/* It is repeatable because each of its steps that is not asks for a worker itself. */
 static unsigned routine_flags(const struct routine *routine) {
     return (routine->strict ? 0 : FUNC_CALLED_ON_NULL) |
            (routine->volatility == VOLATILITY_STABLE ? FUNC_STABLE : 0) |
-           (routine->volatility == VOLATILITY_VOLATILE ? FUNC_VOLATILE : 0) |
+           (routine->volatility == VOLATILITY_VOLATILE ? FUNC_VOLATILE | FUNC_REPEATABLE : 0) |
            (routine->leakproof ? FUNC_LEAKPROOF : 0);
 }
 

@@ -8,6 +8,7 @@
 enum { KEPT_EXECUTION_MAX_BYTES = 1 << 20 };
 /* Most plans that are not quick are run only once or twice, and their executions are not small. */
 enum { RUNS_BEFORE_KEEPING = 3 };
+enum { MAX_DISTRUST = 100 };
 
 /* Runs `body` with a new root arena as query->arena, and frees that if it raises. */
 static void build_in_new_arena(struct query *query, void (*body)(struct query *, void *),
@@ -186,10 +187,21 @@ bool compiled_expects_small_run(struct compiled *compiled) {
 }
 
 void compiled_note_large_run(struct compiled *compiled) {
-    enum { DISTRUSTED_RUNS = 100 };
     if (!compiled->planned->is_quick) {
-        atomic_store_explicit(&compiled->distrust, DISTRUSTED_RUNS, memory_order_relaxed);
+        atomic_store_explicit(&compiled->distrust, MAX_DISTRUST, memory_order_relaxed);
     }
+}
+
+void compiled_note_attempt(struct compiled *compiled, bool succeeded) {
+    unsigned penalty = atomic_load_explicit(&compiled->penalty, memory_order_relaxed);
+    if (compiled->planned->is_quick || (succeeded && penalty == 0)) {
+        return;
+    }
+    if (!succeeded) {
+        atomic_store_explicit(&compiled->distrust, penalty, memory_order_relaxed);
+    }
+    atomic_store_explicit(&compiled->penalty, succeeded ? 0 : MIN(2 * penalty + 1, MAX_DISTRUST),
+                          memory_order_relaxed);
 }
 
 static _Atomic(struct execution *) *own_slot(struct compiled *compiled) {

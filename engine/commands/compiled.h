@@ -28,6 +28,7 @@ enum { EXECUTION_SLOTS = 4 };
 
 struct compiled {
     atomic_uint references;
+    char padding[64]; /* Each run changes the count, and only reads what follows. */
     struct arena *arena;
     struct source *source; /* NULL if the syntax tree is borrowed */
     struct catalog_pin *pin;
@@ -40,13 +41,15 @@ struct compiled {
     bool changes_data;
     atomic_uint runs;     /* counted only at first */
     atomic_uint distrust; /* how many more runs are taken to be large, after one that was */
+    atomic_uint penalty;  /* the distrust that the next failed attempt on a loop thread earns */
     struct lifted_literals *literals; /* literals.h; NULL unless they were made parameters */
 
     /* Idle executions. A thread keeps to one slot, so that loops do not share a cache line. */
     struct {
+        char padding[64];
         _Atomic(struct execution *) idle;
-        char padding[64 - sizeof(void *)];
     } slots[EXECUTION_SLOTS];
+    char end_padding[64];
 };
 
 struct compiled *compiled_bind(struct query *query, struct source *source,
@@ -62,6 +65,8 @@ bool compiled_lock_and_validate(struct query *query, const struct compiled *comp
  * planning for the parameters' values would cost more than it could save. */
 bool compiled_expects_small_run(struct compiled *compiled);
 void compiled_note_large_run(struct compiled *compiled);
+/* A loop thread has tried it. The more attempts fail in a row, the longer until the next. */
+void compiled_note_attempt(struct compiled *compiled, bool succeeded);
 
 struct execution *compiled_take_execution(struct query *query, struct compiled *compiled);
 /* Ends the run. `failed` executions are not kept. */

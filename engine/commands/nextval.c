@@ -13,6 +13,12 @@ struct drawn_value {
 
 enum { ATTEMPT_MAX_DRAWS = 32 };
 
+struct attempted_draw {
+    struct drawn_value *drawn, before;
+    int64_t value;
+    bool is_reused;
+};
+
 struct drawn_values {
     struct map by_oid;
     const struct drawn_value *latest;
@@ -20,7 +26,8 @@ struct drawn_values {
      * so that the repetition leaves no gap in a serial column. */
     uint64_t call_number;
     uint32_t attempt_count;
-    struct drawn_value attempt[ATTEMPT_MAX_DRAWS];
+    struct attempted_draw attempt[ATTEMPT_MAX_DRAWS];
+    const struct drawn_value *latest_before;
 };
 
 static void forget(struct query *query, void *state) {
@@ -37,6 +44,15 @@ static void forget(struct query *query, void *state) {
 static const struct client_module module = {sizeof(struct drawn_values), .discard = forget};
 
 void nextval_forget(struct query *query) { forget(query, client_state(query, &module)); }
+
+void nextval_undo_attempt(struct query *query) {
+    struct drawn_values *all = client_state(query, &module);
+    for (uint32_t i = all->attempt_count;
+         all->call_number == query->client->call_number && i-- > 0;) {
+        *all->attempt[i].drawn = all->attempt[i].before;
+        all->latest = all->latest_before;
+    }
+}
 
 /* A sequence that one call site has locked and may use, for the rest of its statement. */
 struct opened {
@@ -87,16 +103,16 @@ static void require_writable(struct query *query, const struct relation *sequenc
 
 static int64_t next_value(struct query *query, const struct opened *opened) {
     struct drawn_values *all = opened->all;
-    uint32_t oid = opened->sequence->object.oid;
     if (all->call_number != query->client->call_number) {
         all->call_number = query->client->call_number;
         all->attempt_count = 0;
+        all->latest_before = all->latest;
     }
     if (query->interrupt.may_block) {
-        for (struct drawn_value *kept = all->attempt; kept < all->attempt + all->attempt_count;
+        for (struct attempted_draw *kept = all->attempt; kept < all->attempt + all->attempt_count;
              kept++) {
-            if (kept->oid == oid && kept->is_set) {
-                kept->is_set = false;
+            if (kept->drawn == opened->drawn && !kept->is_reused) {
+                kept->is_reused = true;
                 return kept->value;
             }
         }
@@ -106,7 +122,8 @@ static int64_t next_value(struct query *query, const struct opened *opened) {
         query_require_worker(query);
     }
     int64_t value = sequence_next(query, opened->sequence, opened->state);
-    all->attempt[all->attempt_count++] = (struct drawn_value){oid, true, value};
+    all->attempt[all->attempt_count++] =
+        (struct attempted_draw){opened->drawn, *opened->drawn, value};
     return value;
 }
 

@@ -5,3 +5,5 @@
 
 /* DISCARD SEQUENCES. */
 void nextval_forget(struct query *query);
+/* A loop thread gives up the current call: currval and lastval forget what it drew. */
+void nextval_undo_attempt(struct query *query);

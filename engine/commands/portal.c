@@ -18,6 +18,8 @@ static void end_execution(struct query *query, struct portal *portal, bool faile
     if (portal->execution) {
         if (execution_is_large(portal->execution)) {
             compiled_note_large_run(portal->compiled);
+        } else if (portal->state == PORTAL_DONE && !query->interrupt.may_block) {
+            compiled_note_attempt(portal->compiled, true);
         }
         compiled_return_execution(query, portal->compiled, portal->execution,
                                   failed || portal->followed.count > 0);
@@ -394,7 +396,7 @@ void portal_enter(struct query *query, struct portal *portal, void (*body)(struc
     bool will_retry = needs_worker ||
                       (!caller && !query->interrupt.may_block && !client_can_fail_quickly(client));
     if (needs_worker && portal->execution) {
-        compiled_note_large_run(portal->compiled); /* Trying it there is not worth while. */
+        compiled_note_attempt(portal->compiled, false);
     }
     end_execution(query, portal, !needs_worker);
     portal->state = will_retry ? PORTAL_READY : PORTAL_FAILED;

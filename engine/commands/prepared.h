@@ -29,6 +29,9 @@ struct statement {
 
 /* The statement's options, with the parameter types as they are now. */
 struct bind_options statement_bind_options(struct query *query, const struct statement *statement);
+/* variables.c: binds one whose options resolve names. `*key` is empty if it cannot be shared. */
+struct compiled *statement_bind_variables(struct query *query, const struct statement *statement,
+                                          struct slice *key);
 /* A new reference to a plan that is valid and locked. `parameters` may decide which. */
 struct compiled *statement_plan(struct query *query, struct statement *statement,
                                 const struct value *parameters, bool first_rows);

@@ -216,12 +216,22 @@ static void refresh(struct query *query, struct statement *statement) {
     if (is_usable(query, statement->compiled)) {
         return;
     }
-    struct compiled *shared = statement->cache_key.len && statement->compiled
+    struct compiled *own = NULL;
+    if (statement->options.resolve_name) {
+        struct slice key;
+        own = hold(query, statement_bind_variables(query, statement, &key));
+        if (!slice_equal(key, statement->cache_key)) {
+            statement->cache_key = arena_slice(statement->arena, key);
+        }
+    }
+    struct compiled *shared = statement->cache_key.len && (own || statement->compiled)
                                   ? hold(query, plan_cache_find(query, statement->cache_key))
                                   : NULL;
     bool fits =
         is_usable(query, shared) && has_fixed_parameters(statement, shared->shape.parameters);
-    adopt_compiled(query, statement, fits ? compiled_retain(shared) : bind_anew(query, statement));
+    adopt_compiled(query, statement,
+                   fits || own ? compiled_retain(fits ? shared : own)
+                               : bind_anew(query, statement));
 }
 
 static bool may_publish(const struct query *query, const struct compiled *compiled) {

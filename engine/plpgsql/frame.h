@@ -99,7 +99,6 @@ struct pl_plan {
     struct program *program;
     struct evaluator *evaluator;
     const struct type *type;
-    bool is_volatile;
 
     uint64_t generation, settings_hash;
     uint32_t role;

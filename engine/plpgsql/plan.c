@@ -100,7 +100,6 @@ static void compile_program(struct query *query, struct pl_plan *plan) {
         return;
     }
     plan->type = routine_keep_type(query, plan->frame->instance, expr->type);
-    plan->is_volatile = expr_has_flags(query, expr, FUNC_VOLATILE);
     plan->program = program_create(query, query->arena, statement, 1);
     plan->evaluator = program_add(query, plan->program, expr);
 }
@@ -234,9 +233,6 @@ struct pl_value pl_evaluate(struct pl_frame *frame, const struct pl_sql *sql) {
     struct pl_plan *plan = pl_plan(frame, sql);
     if (!plan->program) {
         return evaluate_query(query, plan);
-    }
-    if (plan->is_volatile) {
-        query_require_worker(query);
     }
     program_begin(query, plan->program, (struct execution_input){frame->values});
     return (struct pl_value){

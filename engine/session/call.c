@@ -1,6 +1,7 @@
 #include "session/call.h"
 
 #include "commands/monitor/monitor.h"
+#include "commands/nextval.h"
 #include "types/encoding.h"
 
 /* How many batches, or rounds of a function's loop, a loop thread will sit through in one call. */
@@ -37,6 +38,7 @@ struct undo_point {
 
 static void undo_call(struct query *query, const struct undo_point *point) {
     struct client *client = query->client;
+    nextval_undo_attempt(query);
     if (point->block == BLOCK_NONE) {
         client_rollback(query);
         return;
