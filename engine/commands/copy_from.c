@@ -78,6 +78,9 @@ static void open_table(struct query *query, struct loader *loader) {
     struct expr **defaults = plan_defaults(query, copy, statement);
     loader->batch_capacity = runs_routines(query, copy->table, statement) ? 1 : VECTOR_MAX_ROWS;
     loader->inserter = table_inserter_open(query, query->arena, copy->table);
+    if (loader->batch_capacity > 1) {
+        table_inserter_work_in_bulk(query, loader->inserter);
+    }
     loader->vectors = table_inserter_columns(loader->inserter);
 
     struct program *program = program_create(query, query->arena, statement, VECTOR_MAX_ROWS);

@@ -1,5 +1,7 @@
 #include "exec/index_keeping.h"
 
+#include "exec/sorter.h"
+
 struct index_rows index_keeping_rows(struct query *query, const struct entry_maker *maker,
                                      struct selection rows, const uint64_t *row_ids) {
     struct selection taken = entry_maker_run(query, maker, rows);
@@ -18,8 +20,35 @@ struct index_rows index_keeping_rows(struct query *query, const struct entry_mak
 
 void index_keeping_insert(struct query *query, const struct table_writer *writer,
                           const struct index_writer *index, struct selection rows) {
-    index->layout.method->keeper->insert(
-        query, &index->layout, index_keeping_rows(query, &index->new_entry, rows, writer->row_ids));
+    const struct index_keeper *keeper = index->layout.method->keeper;
+    struct index_rows keys = index_keeping_rows(query, &index->new_entry, rows, writer->row_ids);
+    if (index->postponed) {
+        keeper->sort_entries(query, &index->layout, keys, index->postponed);
+    } else {
+        keeper->insert(query, &index->layout, keys);
+    }
+}
+
+void index_keeping_postpone(struct query *query, const struct table_writer *writer) {
+    list_each(index, writer->indexes) {
+        const struct index_keeper *keeper = (*index)->layout.method->keeper;
+        if (keeper && keeper->insert_entry) {
+            (*index)->postponed = sorter_create(
+                query, writer->arena, (size_t)query->settings->work_mem_bytes, SORTER_NO_LIMIT);
+        }
+    }
+}
+
+void index_keeping_catch_up(struct query *query, const struct table_writer *writer) {
+    list_each(index, writer->indexes) {
+        const struct index_layout *layout = &(*index)->layout;
+        struct sorter *sorter = (*index)->postponed;
+        (*index)->postponed = NULL;
+        for (struct tree_entry entry;
+             sorter && sorter_next(query, sorter, &entry.key, &entry.value);) {
+            layout->method->keeper->insert_entry(query, layout, entry);
+        }
+    }
 }
 
 static const struct value *keys_of_row(struct query *query, const struct table_writer *writer,

@@ -2,7 +2,7 @@
 
 #include "exec/crew.h"
 #include "exec/editor.h"
-#include "index/keeper.h"
+#include "exec/index_keeping.h"
 
 struct table_inserter {
     struct editor *editor;
@@ -20,6 +20,13 @@ struct table_inserter *table_inserter_open(struct query *query, struct arena *ar
     return inserter;
 }
 
+void table_inserter_work_in_bulk(struct query *query, struct table_inserter *inserter) {
+    const struct table_writer *writer = inserter->editor->root->writer;
+    if (writer->table->tree && !program_has_hazards(writer->program)) {
+        index_keeping_postpone(query, writer);
+    }
+}
+
 struct vector *const *table_inserter_columns(struct table_inserter *inserter) {
     return inserter->editor->root->writer->new_row.vectors;
 }
@@ -32,6 +39,7 @@ uint32_t table_insert(struct query *query, struct table_inserter *inserter, stru
 
 void table_inserter_finish(struct query *query, struct table_inserter *inserter) {
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
+    index_keeping_catch_up(query, inserter->editor->root->writer);
     editor_after_statement(query, inserter->editor, NULL);
     after_finish_statement(query, &inserter->effects);
     arena_destroy(query_switch_arena(query, outer));

@@ -8,6 +8,8 @@ struct table_inserter;
 /* Fires the BEFORE STATEMENT triggers. It lives in `arena`. */
 struct table_inserter *table_inserter_open(struct query *query, struct arena *arena,
                                            const struct relation *table);
+/* Promises that the caller runs no user's code between its inserts, and stops at an error. */
+void table_inserter_work_in_bulk(struct query *query, struct table_inserter *inserter);
 /* The vectors to fill, by column number - 1, with room for VECTOR_MAX_ROWS. Dropped columns have
  * none, and generated ones are overwritten. */
 struct vector *const *table_inserter_columns(struct table_inserter *inserter);

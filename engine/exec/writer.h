@@ -29,6 +29,7 @@ struct index_writer {
     struct entry_maker old_entry, new_entry;
     bool *uses;                  /* by column number - 1 */
     struct exclusion *exclusion; /* exclusion.h, or NULL */
+    struct sorter *postponed;    /* index_keeping.h, or NULL */
     bool is_arbiter;             /* of ON CONFLICT */
 };
 

@@ -144,6 +144,22 @@ static bool add_entry(struct query *query, const struct index_layout *layout,
     return status == STATUS_OK;
 }
 
+static void inverted_insert_entry(struct query *query, const struct index_layout *layout,
+                                  struct tree_entry entry) {
+    query_check_interrupt(query);
+    if (add_entry(query, layout, entry)) {
+        return;
+    }
+    /* The ids of a table's last rows are reused after a restart, and a block may linger. */
+    struct bucket_rows rows = {0};
+    struct posting_key key;
+    posting_decode(entry, &rows);
+    bucket_each(place, &rows) {
+        add_entry(query, layout,
+                  (struct tree_entry){posting_key_with_tail(&key, entry.key, place), SLICE("")});
+    }
+}
+
 static void inverted_insert(struct query *query, const struct index_layout *layout,
                             struct index_rows rows) {
     struct entry_space space;
@@ -151,15 +167,7 @@ static void inverted_insert(struct query *query, const struct index_layout *layo
         struct gathered gathered = gather(query, layout, &rows);
         struct term_rows_list terms = in_key_order(gathered.terms);
         list_each(term, terms) {
-            query_check_interrupt(query);
-            if (add_entry(query, layout, term_entry(&space, term, gathered.bucket))) {
-                continue;
-            }
-            /* The ids of a table's last rows are reused after a restart, and a block may linger. */
-            for (const struct occurrence *at = &term->latest; at; at = at->earlier) {
-                add_entry(query, layout,
-                          single_entry(&space, term->stem, gathered.bucket, at->place));
-            }
+            inverted_insert_entry(query, layout, term_entry(&space, term, gathered.bucket));
         }
     }
 }
@@ -286,4 +294,5 @@ const struct index_keeper inverted_keeper = {
     .accepts = inverted_accepts,
     .search = inverted_search,
     .sort_entries = inverted_sort_entries,
+    .insert_entry = inverted_insert_entry,
 };

@@ -64,6 +64,9 @@ struct index_keeper {
     /* In place of `build`: adds the rows' entries to a sorter. A helper thread may call it. */
     void (*sort_entries)(struct query *query, const struct index_layout *layout,
                          struct index_rows rows, struct sorter *sorter);
+    /* With that: adds one such entry of appended rows. The two together do what `insert` does. */
+    void (*insert_entry)(struct query *query, const struct index_layout *layout,
+                         struct tree_entry entry);
 };
 
 extern const struct index_keeper inverted_keeper, brin_keeper, hnsw_keeper, ivfflat_keeper;

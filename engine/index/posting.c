@@ -35,6 +35,11 @@ struct slice posting_key(struct posting_key *space, struct slice stem, uint64_t 
     return buffer_contents(&key);
 }
 
+struct slice posting_key_with_tail(struct posting_key *space, struct slice key, unsigned tail) {
+    store_be16(mempcpy(space->bytes, key.data, key.len - sizeof(uint16_t)), (uint16_t)tail);
+    return slice_of(space->bytes, key.len);
+}
+
 uint64_t posting_bucket(struct slice key) {
     const char *stem_end = memchr(key.data + 1, 0, key.len - 1);
     int64_t bucket;

@@ -55,6 +55,7 @@ struct posting_key {
 };
 struct slice posting_key(struct posting_key *space, struct slice stem, uint64_t bucket,
                          unsigned tail);
+struct slice posting_key_with_tail(struct posting_key *space, struct slice key, unsigned tail);
 uint64_t posting_bucket(struct slice key);
 
 /* Adds the entry's rows. */

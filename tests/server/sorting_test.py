@@ -109,3 +109,17 @@ def test_a_timeout_stops_every_thread(connection, statement):
     connection.execute("SET statement_timeout = '100ms'")
     with pytest.raises(psycopg.errors.QueryCanceled):
         connection.execute(statement.format("md5(repeat(md5(word), 300))"))
+
+
+def test_copy_fills_an_inverted_index_before_it_ends(connection):
+    connection.execute("SET work_mem = '64kB'; CREATE TABLE tagged (id serial, tags int[]);"
+                       "CREATE INDEX by_tags ON tagged USING gin (tags)")
+    lines = "".join(f"{{-{i % 1000},{i % 7}}}\n" for i in range(1, 5001))
+    with pytest.raises(psycopg.DataError), connection.transaction():
+        with connection.cursor().copy("COPY tagged (tags) FROM STDIN") as copy:
+            copy.write(lines + "bad\n")
+    with connection.cursor().copy("COPY tagged (tags) FROM STDIN") as copy:
+        copy.write(lines)
+    search = "SELECT count(*) FROM tagged WHERE tags @> '{%d}'"
+    assert "by_tags" in str(connection.execute("EXPLAIN " + search % 3).fetchall())
+    assert [connection.execute(search % tag).fetchone()[0] for tag in (3, -999)] == [714, 5]
