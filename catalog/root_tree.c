@@ -4,6 +4,7 @@
  *     'N'                              u32 limit below which OIDs may have been handed out
  *     'O' u32 database  u32 oid  u32 n    the n-th chunk of the descriptor (descriptor.h)
  */
+#include "catalog/held_snapshot.h"
 #include "catalog/internal.h"
 
 enum {
@@ -88,26 +89,13 @@ uint32_t root_tree_write(struct query *query, uint32_t database, uint32_t oid, s
     return chunk_count;
 }
 
-struct held_snapshot {
-    struct txn *txn;
-    struct snapshot snapshot;
-};
-
-static void release_snapshot(void *resource) {
-    struct held_snapshot *held = resource;
-    txn_release_snapshot(held->txn, &held->snapshot);
-}
-
 void root_tree_read(struct query *query,
                     void (*visit)(struct query *, void *context, uint32_t database,
                                   struct slice bytes, uint32_t chunk_count),
                     void *context) {
     struct arena *arena = arena_child(query->arena);
-    struct held_snapshot *held = ARENA_NEW(arena, struct held_snapshot, query->txn);
-    query_check_status(query, txn_take_snapshot(query->txn, SNAPSHOT_LATEST, &held->snapshot));
-    arena_defer(arena, release_snapshot, held);
-
-    struct tree_scan scan = {TREE_ROOT, &held->snapshot, SLICE("O"), SLICE("P")};
+    struct tree_scan scan = {TREE_ROOT, snapshot_hold(query, arena, SNAPSHOT_LATEST), SLICE("O"),
+                             SLICE("P")};
     tree_scan_start(&scan);
     size_t space_bytes = 4 * TREE_MAX_ENTRY_BYTES;
     char *space = arena_alloc(arena, space_bytes);

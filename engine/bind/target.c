@@ -3,6 +3,7 @@
 #include "bind/coerce.h"
 #include "bind/select.h"
 #include "catalog/privilege.h"
+#include "catalog/triggers.h"
 
 static const struct command_words {
     const char *name, *verb, *gerund;
@@ -17,18 +18,6 @@ static const struct command_words {
 };
 
 /* --- Finding the layers --- */
-
-static bool has_instead_trigger(const struct target *target, const struct relation *view) {
-    uint32_t wanted = TRIGGER_INSTEAD | commands[target->change->command].event;
-    struct object_list triggers =
-        catalog_children(target->scope->binder->query, OBJECT_TRIGGER, view->object.oid);
-    list_each(trigger, triggers) {
-        if ((((const struct trigger *)*trigger)->flags & wanted) == wanted) {
-            return true;
-        }
-    }
-    return false;
-}
 
 const char *target_view_obstacle(struct query *query, const struct bound_query *bound) {
     const struct relation *base = bound->from.count == 1 ? bound->from.items[0]->relation : NULL;
@@ -140,7 +129,8 @@ struct target target_open(struct scope *scope, const struct ast_modify *ast,
             access_record(scope, relation, origin, commands[change->command].privilege);
         binder_push(binder, &target.layers, (struct target_layer){relation, access});
         if (relation->kind != RELATION_VIEW || target_is_definition(&target) ||
-            has_instead_trigger(&target, relation)) {
+            view_has_instead_trigger(target.scope->binder->query, relation,
+                                     commands[target.change->command].event)) {
             access->change = change;
             break;
         }

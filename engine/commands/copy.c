@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "catalog/privilege.h"
+#include "catalog/triggers.h"
 #include "commands/monitor/progress.h"
 #include "sql/keywords.h"
 
@@ -152,17 +153,6 @@ static void open_file(struct query *query, struct copy *copy) {
 
 /* --- COPY FROM --- */
 
-static bool has_instead_of_insert(struct query *query, const struct relation *view) {
-    const uint32_t wanted = TRIGGER_INSTEAD | TRIGGER_INSERT;
-    struct object_list triggers = catalog_children(query, OBJECT_TRIGGER, view->object.oid);
-    list_each(trigger, triggers) {
-        if ((((const struct trigger *)*trigger)->flags & wanted) == wanted) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void refuse_row_security(struct query *query, const struct relation *table) {
     if (!privilege_is_subject_to_policies(query, catalog_role(query->catalog), table)) {
         return;
@@ -197,7 +187,8 @@ static void require_insertable(struct query *query, const struct copy *copy) {
         client_require_writable(query, "COPY FROM");
     }
     bool is_view = table->kind == RELATION_VIEW;
-    if (!relation_is_table(table) && !(is_view && has_instead_of_insert(query, table))) {
+    if (!relation_is_table(table) &&
+        !(is_view && view_has_instead_trigger(query, table, TRIGGER_INSERT))) {
         struct error error = {SQLSTATE_WRONG_OBJECT_TYPE};
         error.hint = is_view ? "A view takes rows through an INSTEAD OF INSERT trigger." : NULL;
         err_raise_with(query, error, "cannot copy to %s \"%s\"", object_kind_name(&table->object),

@@ -1,5 +1,6 @@
 #include "exec/exclusion.h"
 
+#include "catalog/held_snapshot.h"
 #include "exec/after_queue.h"
 #include "exec/carried.h"
 #include "types/range.h"
@@ -244,7 +245,7 @@ void exclusion_raise(struct query *query, struct table_writer *writer,
     error.detail = "Key conflicts with existing key.";
     const char *key = index_writer_describe_key(query, writer, index, maker, row);
     struct row_place rival = {index->exclusion->rival,
-                              writer_hold_snapshot(query, query->arena, SNAPSHOT_LATEST)};
+                              snapshot_hold(query, query->arena, SNAPSHOT_LATEST)};
     if (key && writer_fetch(query, writer, 0, rival)) {
         entry_maker_run(query, &index->old_entry, selection_first(1));
         error.detail =
@@ -273,7 +274,7 @@ void exclusion_fire_check(struct query *query, const struct firing *firing) {
     }
     const struct index_writer *index = writer->indexes.items[0];
     struct row_place place = {firing->event.row_id,
-                              writer_hold_snapshot(query, query->arena, SNAPSHOT_LATEST)};
+                              snapshot_hold(query, query->arena, SNAPSHOT_LATEST)};
     writer_start(query, writer, NULL);
     if (!writer_fetch(query, writer, 0, place)) {
         return;

@@ -1,5 +1,6 @@
 #include "exec/recheck.h"
 
+#include "catalog/held_snapshot.h"
 #include "exec/writer.h"
 
 /* Where a locked table's row id is, in the original input and in the repetition. */
@@ -144,7 +145,7 @@ static void build_repetition(struct query *query, struct recheck *self) {
 
 const struct snapshot *recheck_latest_snapshot(struct query *query, struct recheck *self) {
     arena_reset(self->snapshot_arena);
-    return writer_hold_snapshot(query, self->snapshot_arena, SNAPSHOT_LATEST);
+    return snapshot_hold(query, self->snapshot_arena, SNAPSHOT_LATEST);
 }
 
 /* Sources that cannot be pinned, such as VALUES, may bring in rows that concern other targets. */

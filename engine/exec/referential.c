@@ -4,6 +4,7 @@
 #include "exec/referential.h"
 
 #include "bind/deparse.h"
+#include "catalog/held_snapshot.h"
 #include "catalog/partition.h"
 #include "commands/ddl/ddl.h"
 #include "commands/statement.h"
@@ -326,8 +327,8 @@ static uint64_t run_statement(struct query *query, struct foreign_key *self,
     struct key_run run = {self->statements[which], {.parameters = firing->values}};
     struct cascade cascade = {firing->queue};
     if (which != FIND_REFERENCED && query->client->mode.isolation != ISOLATION_READ_COMMITTED) {
-        cascade.visible = writer_hold_snapshot(query, query->arena, SNAPSHOT_STATEMENT);
-        run.options.snapshot = writer_hold_snapshot(query, query->arena, SNAPSHOT_LATEST); /* R2 */
+        cascade.visible = snapshot_hold(query, query->arena, SNAPSHOT_STATEMENT);
+        run.options.snapshot = snapshot_hold(query, query->arena, SNAPSHOT_LATEST); /* R2 */
     }
     run.options.cascade = which >= ACT_ON_DELETE ? &cascade : NULL;
     ddl_run_as(query, (which == FIND_REFERENCED ? self->referenced : self->table)->object.owner,
@@ -364,7 +365,7 @@ static bool still_refers(struct query *query, const struct foreign_key *self,
                          const struct firing *firing) {
     struct table_writer *writer = writer_create(query, query->arena, self->table, 1, NULL);
     memset(writer->needed, true, writer->layout.count);
-    const struct snapshot *latest = writer_hold_snapshot(query, query->arena, SNAPSHOT_LATEST);
+    const struct snapshot *latest = snapshot_hold(query, query->arena, SNAPSHOT_LATEST);
     bool refers = writer_fetch(query, writer, 0, (struct row_place){firing->event.row_id, latest});
     for (uint32_t i = 0; refers && i < self->key->columns.count; i++) {
         const struct vector *now = writer->old_row.vectors[self->key->columns.items[i] - 1];

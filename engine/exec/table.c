@@ -1,5 +1,6 @@
 #include "exec/table.h"
 
+#include "catalog/held_snapshot.h"
 #include "exec/crew.h"
 #include "exec/editor.h"
 #include "exec/index_keeping.h"
@@ -89,7 +90,7 @@ static struct table_reader *open_reader(struct query *query, struct arena *arena
     plan->scan.row_id = bound_add_column(query, statement,
                                          (struct bound_column){"row id", &type_int8, TYPMOD_NONE});
     struct execution *execution = execution_init(arena, statement, VECTOR_MAX_ROWS);
-    execution->input.snapshot = writer_hold_snapshot(query, arena, SNAPSHOT_LATEST);
+    execution->input.snapshot = snapshot_hold(query, arena, SNAPSHOT_LATEST);
     struct table_reader *reader = create_reader(query, &execution->scope, plan, wanted);
     operator_start(query, reader->scan);
     query->arena = outer;
@@ -197,8 +198,7 @@ static void search_for_null(struct query *query, struct table_reader *reader, vo
 
 static bool leads_with_null(struct query *query, const struct relation *index) {
     struct entry_cursor cursor;
-    entry_cursor_open(&cursor, index->tree,
-                      writer_hold_snapshot(query, query->arena, SNAPSHOT_LATEST),
+    entry_cursor_open(&cursor, index->tree, snapshot_hold(query, query->arena, SNAPSHOT_LATEST),
                       slice_of(&(char){KEY_NULL_LAST}, 1), SLICE(""));
     return entry_cursor_next(query, &cursor) != NULL;
 }

@@ -90,9 +90,6 @@ struct evaluator *writer_compile_key(struct query *query, struct table_writer *w
                                      const struct key_part *key, bool *uses);
 /* At the start of each statement. `effects` may be NULL if it only reads. */
 void writer_start(struct query *query, struct table_writer *writer, struct effects *effects);
-/* A snapshot that is held until `arena` is reset. */
-const struct snapshot *writer_hold_snapshot(struct query *query, struct arena *arena,
-                                            enum snapshot_kind kind);
 
 /* Makes the generated columns of `new_row` NULL, for whatever sees it before they are computed. */
 void writer_clear_generated(const struct table_writer *writer, struct selection rows);

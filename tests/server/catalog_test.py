@@ -2,8 +2,7 @@
 import select
 from concurrent.futures import ThreadPoolExecutor
 
-from conftest import Connect, Launch
-from harness import Server
+from conftest import Connect, Launch, log_in
 from program import run_loxo
 from wire import Wire, query
 
@@ -11,12 +10,6 @@ from wire import Wire, query
 def start_waiting(client: Wire, sql: str) -> None:
     client.send(query(sql))
     assert not select.select([client.socket], [], [], 0.1)[0]
-
-
-def log_in(server: Server, **parameters: str) -> Wire:
-    client = Wire(server.port)
-    client.log_in(server.password, **parameters)
-    return client
 
 
 def test_second_creation_of_a_name_waits_for_the_first(connect: Connect) -> None:

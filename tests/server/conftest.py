@@ -18,6 +18,13 @@ Connect = Callable[..., Wire]
 table_numbers = itertools.count()
 
 
+def log_in(server: Server, **parameters: str) -> Wire:
+    """Whether it succeeded is for the caller to read in the greeting."""
+    client = Wire(server.port)
+    client.log_in(server.password, **parameters)
+    return client
+
+
 @pytest.fixture(scope="session")
 def server() -> Iterator[Server]:
     """The server that most tests share."""
@@ -36,11 +43,11 @@ def launch() -> Iterator[Launch]:
 def connect(server: Server) -> Iterator[Connect]:
     """Logs in to the shared server, with these start-up parameters."""
     with ExitStack() as clients:
-        def log_in(**parameters: str) -> Wire:
-            client = clients.enter_context(Wire(server.port))
-            assert client.log_in(server.password, **parameters).kinds.endswith("Z"), client.greeting
+        def add_client(**parameters: str) -> Wire:
+            client = clients.enter_context(log_in(server, **parameters))
+            assert client.greeting.kinds.endswith("Z"), client.greeting
             return client
-        yield log_in
+        yield add_client
 
 
 @pytest.fixture

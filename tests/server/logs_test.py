@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from conftest import Launch
+from conftest import Launch, log_in
 from harness import Server
 from wire import SYNC, Wire, bind, execute, parse, query, startup
 
@@ -34,12 +34,6 @@ LEAKS = [
 def events(server: Server, level: str) -> list[dict[str, Any]]:
     lines = [line for line in server.log().splitlines() if not line.startswith("postgresql://")]
     return [event for event in map(json.loads, lines) if event["level"] == level]
-
-
-def log_in(server: Server, **parameters: str) -> Wire:
-    client = Wire(server.port)
-    client.log_in(server.password, **parameters)
-    return client
 
 
 def test_slow_statements_are_logged(launch: Launch) -> None:

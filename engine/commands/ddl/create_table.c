@@ -19,17 +19,7 @@ struct creation {
 
 static void copy_parent_columns(struct query *query, struct creation *creation) {
     const struct relation *parent = creation->parent;
-    list_each(original, parent->columns) {
-        if (!original->dropped) {
-            struct column column =
-                column_of_type(query, original->name, type_find(query, original->type),
-                               original->typmod, original->collation);
-            column.not_null = original->not_null;
-            column.storage = original->storage;
-            column.compression = original->compression;
-            column_append(query, creation->table, column);
-        }
-    }
+    like_add_columns(query, creation->table, parent, AST_LIKE_STORAGE | AST_LIKE_COMPRESSION);
     for (uint16_t number = 1; number <= creation->table->columns.count; number++) {
         const char *name = creation->table->columns.items[number - 1].name;
         column_copy_default(query, creation->table, number, parent,
