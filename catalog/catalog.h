@@ -69,7 +69,8 @@ const struct object *catalog_get(struct query *query, uint32_t oid);
 const struct object *catalog_get_at_mark(struct query *query, uint32_t oid, uint64_t mark);
 const struct object *catalog_find(struct query *query, enum object_kind kind, uint32_t parent,
                                   const char *name);
-/* All of that name: routines and operators are overloaded. */
+/* All of that name: routines and operators are overloaded. With zero for the parent it finds the
+ * constraints of every table and domain. */
 struct object_list catalog_find_all(struct query *query, enum object_kind kind, uint32_t parent,
                                     const char *name);
 /* By name. */

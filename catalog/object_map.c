@@ -178,6 +178,10 @@ static bool for_each_key(struct object_map **map, struct catalog_entry *entry,
     for (size_t i = 0; ok && i < COUNT_OF(keys) - !object->parent; i++) {
         ok = apply(map, &keys[i], entry);
     }
+    if (object->kind == OBJECT_CONSTRAINT) {
+        struct map_key key = {{database, ORDER_BY_NAME, object->kind}, object->name, oid};
+        ok = ok && apply(map, &key, entry);
+    }
     list_each(dependency, object->dependencies) {
         struct map_key key = {{database, ORDER_BY_NEED, 0, dependency->oid}, NULL, oid};
         ok = ok && apply(map, &key, entry);

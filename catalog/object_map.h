@@ -26,7 +26,8 @@ struct catalog_entry *catalog_entry_create(uint32_t database);
 /* Takes a void pointer to suit arena_defer. */
 void catalog_entry_release(void *entry);
 
-/* An entry is in the map once under each of the first three, and once for each object it needs. */
+/* An entry is in the map once under each of the first three, and once for each object it needs.
+ * A constraint is also found by its name under the parent zero. */
 enum object_order { ORDER_BY_OID, ORDER_BY_KIND, ORDER_BY_NAME, ORDER_BY_NEED };
 
 /* The entries of one group, which follow each other by name for ORDER_BY_NAME, and then by OID. */

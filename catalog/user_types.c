@@ -38,14 +38,29 @@ static void describe_composite(struct query *query, struct arena *arena, struct 
     }
 }
 
-static void describe_enum(struct arena *arena, struct type *type, struct enum_label_list labels) {
+/* OIDs rise, and CREATE TYPE gives its labels theirs before its array. So a label above this one
+ * was added by the running transaction. */
+static uint32_t last_settled_label(struct query *query, const struct user_type *descriptor) {
+    const struct user_type *committed =
+        (const struct user_type *)catalog_get_at_mark(query, descriptor->object.oid, 0);
+    uint32_t last = descriptor->array;
+    for (uint32_t i = 0; committed && i < committed->labels.count; i++) {
+        last = MAX(last, committed->labels.items[i].oid);
+    }
+    return last;
+}
+
+static void describe_enum(struct query *query, struct arena *arena, struct type *type,
+                          const struct user_type *descriptor) {
     type->class = VALUE_INT;
     type->methods = &enum_methods;
     type->category = 'E';
     type->length = 4;
-    list_each(label, labels) {
+    uint32_t settled = last_settled_label(query, descriptor);
+    list_each(label, descriptor->labels) {
         list_push(arena, &type->labels,
-                  (struct enum_label){arena_strdup(arena, label->name), label->value, label->oid});
+                  (struct enum_label){arena_strdup(arena, label->name), label->value, label->oid,
+                                      label->oid > settled});
     }
 }
 
@@ -68,7 +83,20 @@ static struct type *build_array(struct arena *arena, const struct user_type *des
                      .base_typmod = TYPMOD_NONE);
 }
 
-/* Builds the type and its array type, which point at each other. */
+static const struct user_type *find_multirange(struct query *query, const struct user_type *range) {
+    struct object_list dependents = range->kind == TYPE_RANGE
+                                        ? catalog_dependents(query, range->object.oid)
+                                        : (struct object_list){0};
+    list_each(dependent, dependents) {
+        const struct user_type *type = (const struct user_type *)*dependent;
+        if ((*dependent)->kind == OBJECT_TYPE && type->kind == TYPE_MULTIRANGE) {
+            return type;
+        }
+    }
+    return NULL;
+}
+
+/* Builds the type, its array type and a range's multirange, which point at each other. */
 static const struct type *build_type(struct query *query, struct derived *derived,
                                      const struct user_type *descriptor) {
     query_check_stack(query);
@@ -84,13 +112,13 @@ static const struct type *build_type(struct query *query, struct derived *derive
         describe_composite(query, arena, type, catalog_relation(query, descriptor->relation));
         break;
     case TYPE_ENUM:
-        describe_enum(arena, type, descriptor->labels);
+        describe_enum(query, arena, type, descriptor);
         break;
     case TYPE_DOMAIN:
         describe_domain(type, descriptor);
         break;
     default:
-        type->methods = &range_methods;
+        type->methods = descriptor->kind == TYPE_RANGE ? &range_methods : &multirange_methods;
         type->category = 'R';
         break;
     }
@@ -101,6 +129,8 @@ static const struct type *build_type(struct query *query, struct derived *derive
         derived_set(derived, array_type->oid, array_type);
     }
     derived_set(derived, type->oid, type);
+    const struct user_type *multirange = find_multirange(query, descriptor);
+    type->multirange = multirange ? build_type(query, derived, multirange) : NULL;
     return type;
 }
 
@@ -116,6 +146,9 @@ const struct type *catalog_type(struct query *query, uint32_t oid) {
     const struct type *type = derived_get(derived, oid);
     if (type) {
         return type;
+    }
+    if (descriptor->kind == TYPE_MULTIRANGE) {
+        return require_type(query, descriptor->element)->multirange;
     }
     return descriptor->kind == TYPE_ARRAY ? require_type(query, descriptor->element)->array
                                           : build_type(query, derived, descriptor);

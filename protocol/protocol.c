@@ -220,8 +220,11 @@ void protocol_poll(struct protocol *protocol) {
 }
 
 int64_t protocol_idle_limit_ms(const struct protocol *protocol) {
-    if (!protocol->ready || session_block_state(protocol->session) == BLOCK_NONE) {
+    if (!protocol->ready) {
         return 0;
     }
-    return session_query(protocol->session)->settings->idle_in_transaction_timeout_ms;
+    const struct settings *settings = session_query(protocol->session)->settings;
+    return session_block_state(protocol->session) == BLOCK_NONE
+               ? settings->idle_session_timeout_ms
+               : settings->idle_in_transaction_timeout_ms;
 }

@@ -103,5 +103,5 @@ static inline uint64_t protocol_reply_lsn(const struct protocol *protocol) {
 
 /* Whether the session has been told to end. */
 bool protocol_is_terminated(const struct protocol *protocol);
-/* How long the client may now stay silent inside its transaction, or zero for ever. */
+/* How long the client may now stay silent, or zero for ever. */
 int64_t protocol_idle_limit_ms(const struct protocol *protocol);

@@ -86,3 +86,52 @@ ROLLBACK;
 CREATE TEMP TABLE scratch ();
 DISCARD ALL;
 SELECT to_regclass('scratch');
+
+-- Tools ask what an index can do.
+CREATE INDEX ordered ON author (id DESC, name NULLS FIRST) INCLUDE (id);
+CREATE INDEX hashed ON author USING hash (name);
+SELECT property, pg_index_has_property('ordered', property) AS ordered, pg_index_has_property('hashed', property) AS hashed,
+       ARRAY(SELECT pg_index_column_has_property('ordered', n, property) FROM generate_series(0, 4) n) AS columns,
+       pg_index_column_has_property('hashed', 1, property) AS hashed_column,
+       ARRAY(SELECT pg_indexam_has_property(oid, property) FROM pg_am ORDER BY amname) AS methods
+FROM unnest('{ASC,desc,nulls_first,nulls_last,orderable,distance_orderable,returnable,search_array,search_nulls,
+              clusterable,index_scan,bitmap_scan,backward_scan,can_order,can_unique,can_multi_col,can_exclude,
+              can_include,nonsense}'::text[]) property;
+
+-- A migration that renames a table and creates its successor goes on to use the generated names.
+CREATE TABLE loan (id int PRIMARY KEY, author int REFERENCES author CHECK (author > 0));
+ALTER TABLE loan RENAME TO old_loan;
+CREATE TABLE loan (id int PRIMARY KEY, author int REFERENCES author CHECK (author > 0));
+CREATE DOMAIN loan_author AS int CHECK (VALUE > 0);
+CREATE SCHEMA elsewhere CREATE TABLE loan (author int CHECK (author > 0));
+SELECT conrelid::regclass, conname FROM pg_constraint WHERE conname LIKE 'loan%' ORDER BY 2, conrelid;
+
+-- A new enum label waits for its commit.
+CREATE TYPE state AS ENUM ('new');
+BEGIN;
+ALTER TYPE state RENAME VALUE 'new' TO 'fresh';
+ALTER TYPE state ADD VALUE 'done';
+SELECT 'fresh'::state, enum_first(NULL::state);
+SAVEPOINT added;
+SELECT 'done'::state;
+ROLLBACK TO added;
+SELECT enum_range(NULL::state);
+ROLLBACK TO added;
+COMMIT;
+SELECT 'done'::state, enum_range(NULL::state);
+
+-- Plans are shared or made for each run, as asked.
+PREPARE by_id (int) AS SELECT name FROM author WHERE id = $1;
+SET plan_cache_mode = force_custom_plan;
+EXECUTE by_id (1);
+EXECUTE by_id (2);
+SET plan_cache_mode = force_generic_plan;
+EXECUTE by_id (1);
+SELECT generic_plans, custom_plans FROM pg_prepared_statements;
+
+-- Every name in quotes
+SET quote_all_identifiers = on;
+SELECT quote_ident('plain'), format('%I', 'plain'), 'author'::regclass, 'lower(text)'::regprocedure, pg_get_indexdef('ordered'::regclass);
+SELECT string_agg(format_type(oid, NULL), ' ' ORDER BY oid) FROM pg_type WHERE oid IN (16, 18, 25, 114, 1009, 1042, 1082, 1083, 1186, 1560, 1700);
+RESET quote_all_identifiers;
+SELECT quote_ident('plain'), format('%I', 'plain');

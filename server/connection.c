@@ -304,6 +304,10 @@ static void on_timer(uv_timer_t *timer) {
         retract_output(connection);
     } else if (!connection->protocol.session) {
         dismiss(connection, SQLSTATE_QUERY_CANCELED, "canceling authentication due to timeout");
+    } else if (awaits_client(connection) &&
+               session_block_state(connection->protocol.session) == BLOCK_NONE) {
+        dismiss(connection, SQLSTATE_IDLE_SESSION_TIMEOUT,
+                "terminating connection due to idle-session timeout");
     } else if (awaits_client(connection)) {
         dismiss(connection, SQLSTATE_IDLE_IN_TRANSACTION_SESSION_TIMEOUT,
                 "terminating connection due to idle-in-transaction timeout");

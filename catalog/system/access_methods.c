@@ -63,6 +63,12 @@ static const struct class_group {
     {"enum", &type_anyenum, EQUAL},
     {"record", &type_record, EQUAL},
     {"range", &type_anyrange, SCALAR | IN(GIST) | IN(SPGIST)},
+    {"multirange", &type_anymultirange, EQUAL | IN(GIST)},
+    {"point", &type_point, IN(GIST)},
+    {"quad_point", &type_point, IN(SPGIST)},
+    {"box", &type_box, IN(GIST) | IN(SPGIST)},
+    {"poly", &type_polygon, IN(GIST) | IN(SPGIST)},
+    {"circle", &type_circle, IN(GIST)},
     {"jsonb", &type_jsonb, EQUAL | IN(GIN)},
     {"tsvector", &type_tsvector, IN(BTREE) | IN(GIST) | IN(GIN)},
     {"tsquery", &type_tsquery, IN(BTREE) | IN(GIST)},
@@ -86,6 +92,8 @@ static const struct class_group {
     {"halfvec_ip", &type_halfvec, NEAREST, true, "vector"},
     {"halfvec_cosine", &type_halfvec, NEAREST, true, "vector"},
     {"halfvec_l1", &type_halfvec, NEAREST, true, "vector"},
+    {"ltree", &type_ltree, IN(BTREE), false, "ltree"},
+    {"gist_ltree", &type_ltree, IN(GIST), false, "ltree"},
     {"btree_hstore", &type_hstore, IN(BTREE), false, "hstore"},
     {"hash_hstore", &type_hstore, IN(HASH), false, "hstore"},
     {"gin_hstore", &type_hstore, IN(GIN), false, "hstore"},
@@ -104,6 +112,15 @@ static enum method method_named(const char *name) {
 uint32_t system_index_method(const char *name) {
     enum method method = method_named(name);
     return method < COUNT_OF(methods) ? methods[method].oid : 0;
+}
+
+const char *system_index_method_name(uint32_t oid) {
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        if (methods[i].oid == oid) {
+            return methods[i].name;
+        }
+    }
+    return NULL;
 }
 
 static uint32_t class_oid(const struct class_group *group, enum method method) {

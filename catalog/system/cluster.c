@@ -12,8 +12,8 @@
     COLUMN(datistemplate, bool, database->is_template)                                             \
     COLUMN(datallowconn, bool, database->allows_connections)                                       \
     COLUMN(datconnlimit, int4, database->connection_limit)                                         \
-    COLUMN(datfrozenxid, xid, 0)                                                                   \
-    COLUMN(datminmxid, xid, 0)                                                                     \
+    COLUMN(datfrozenxid, xid, system_frozen_id(call->query))                                       \
+    COLUMN(datminmxid, xid, 1)                                                                     \
     COLUMN(dattablespace, oid, OID_TABLESPACE_DEFAULT)                                             \
     COLUMN(datcollate, text, database->collate)                                                    \
     COLUMN(datctype, text, database->ctype)                                                        \

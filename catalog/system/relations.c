@@ -127,8 +127,8 @@ static char replica_identity(const struct relation *relation) {
     COLUMN(relreplident, char, replica_identity(relation))                                         \
     COLUMN(relispartition, bool, relation->partition_of != 0)                                      \
     COLUMN(relrewrite, oid, 0)                                                                     \
-    COLUMN(relfrozenxid, xid, 0)                                                                   \
-    COLUMN(relminmxid, xid, 0)                                                                     \
+    COLUMN(relfrozenxid, xid, is_heap(relation) ? system_frozen_id(query) : 0)                     \
+    COLUMN(relminmxid, xid, is_heap(relation))                                                     \
     COLUMN(relacl, aclitem[], system_object_acl(query, &relation->object))                         \
     COLUMN(reloptions, text[], system_texts(query, relation->options))                             \
     COLUMN(relpartbound, pg_node_tree, system_partition_bound(query, relation))

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "txn/id_snapshot.h"
 #include "types/array.h"
 
 /* --- Values --- */
@@ -36,6 +37,8 @@ struct value system_integers(struct query *query, const struct type *element,
 struct value system_vector(struct query *query, const struct type *element, struct u32_list list) {
     return pack_integers(query, element, list, 0);
 }
+
+uint32_t system_frozen_id(const struct query *query) { return (uint32_t)txn_latest_id(query->txn); }
 
 const char *system_expression_list(struct query *query, struct name_list expressions) {
     struct buffer out = buffer_in(query->arena);
@@ -208,6 +211,8 @@ const struct type *system_comparison_type(const struct type *type) {
         return &type_anyenum;
     case TYPE_RANGE:
         return &type_anyrange;
+    case TYPE_MULTIRANGE:
+        return &type_anymultirange;
     case TYPE_COMPOSITE:
         return &type_record;
     default:

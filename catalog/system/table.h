@@ -97,6 +97,8 @@ struct value system_vector(struct query *query, const struct type *element, stru
 /* An aclitem[], or NULL while the defaults apply. */
 struct value system_acl(struct query *query, struct acl acl);
 struct value system_object_acl(struct query *query, const struct object *object);
+/* Nothing needs freezing, so whatever watches for wraparound is shown the latest transaction. */
+uint32_t system_frozen_id(const struct query *query);
 /* Stored expressions as one pg_node_tree, or NULL if there is none. */
 const char *system_expression_list(struct query *query, struct name_list expressions);
 const char *system_key_expressions(struct query *query, struct key_part_list keys);
@@ -160,6 +162,8 @@ uint32_t system_type_routine(const struct type *type, enum type_routine routine)
 const struct collation *system_collation(struct query *query, uint32_t oid);
 /* Zero for an unknown one. */
 uint32_t system_index_method(const char *name);
+/* NULL for an unknown one. */
+const char *system_index_method_name(uint32_t oid);
 /* The class that a key of an index or a partitioning uses, or zero. */
 uint32_t system_operator_class(struct query *query, const char *method, const struct key_part *key);
 /* "FOR VALUES ..." or "DEFAULT". */

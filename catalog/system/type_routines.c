@@ -43,8 +43,13 @@ static const char *prefix_of_family(const struct type *type) {
         return "enum";
     case TYPE_RANGE:
         return "range";
+    case TYPE_MULTIRANGE:
+        return "multirange";
     default:
-        return type == &type_money ? "cash" : type == &type_refcursor ? "text" : type->name;
+        return type == &type_money       ? "cash"
+               : type == &type_polygon   ? "poly"
+               : type == &type_refcursor ? "text"
+                                         : type->name;
     }
 }
 
@@ -87,11 +92,14 @@ FUNC_TABLE(type_routines){
     PARTED("uuid"), PARTED("inet"), PARTED("cidr"), PARTED("macaddr"), PARTED("macaddr8"),
     PARTED("pg_lsn"), PARTED("json"), PARTED("jsonb"), PARTED("jsonpath"), PARTED("cstring"),
     PARTED("void"), PARTED("pg_node_tree"), ROUTINES("cash_", "money"),
+    PARTED("pg_snapshot"), PARTED("txid_snapshot"), PARTED("point"), PARTED("lseg"), PARTED("path"),
+    PARTED("box"), PARTED("line"), PARTED("circle"), ROUTINES("poly_", "polygon"),
 
     {"aclitemin(cstring) aclitem", from_text_form, FUNC_STABLE},
     {"aclitemout(aclitem) cstring", to_text_form, FUNC_STABLE},
     FAMILY("array_", "anyarray", refuse_call), OUTWARD("array_", "anyarray"),
     FAMILY("range_", "anyrange", refuse_call), OUTWARD("range_", "anyrange"),
+    FAMILY("multirange_", "anymultirange", refuse_call), OUTWARD("multirange_", "anymultirange"),
     FAMILY("record_", "record", from_text_form_of), OUTWARD("record_", "record"),
     FAMILY("domain_", "any", refuse_call),
     {"enum_in(cstring, oid) anyenum", refuse_call, FUNC_STABLE},

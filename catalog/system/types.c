@@ -13,7 +13,7 @@ static bool is_one_of(const struct type *type, const struct type *const *types) 
 
 static char alignment_of(const struct type *type) {
     type = type_base(type);
-    if (type->kind == TYPE_ARRAY || type->kind == TYPE_RANGE) {
+    if (type->kind == TYPE_ARRAY || type->category == 'R') {
         return alignment_of(type->element) == 'd' ? 'd' : 'i';
     }
     if (type->length == 1 || type->length == -2 || IS_ONE_OF(type, &type_name, &type_uuid)) {
@@ -22,9 +22,11 @@ static char alignment_of(const struct type *type) {
     if (IS_ONE_OF(type, &type_int2, &type_tid)) {
         return 's';
     }
-    bool is_wide = (type->length == 8 && type != &type_macaddr8) || type_is_row(type) ||
-                   IS_ONE_OF(type, &type_interval, &type_timetz) ||
-                   (type->kind == TYPE_PSEUDO && type->length == -1 && type != &type_pg_node_tree);
+    bool is_wide =
+        (type->length == 8 && type != &type_macaddr8) || type_is_row(type) ||
+        type->category == 'G' ||
+        IS_ONE_OF(type, &type_interval, &type_timetz, &type_pg_snapshot, &type_txid_snapshot) ||
+        (type->kind == TYPE_PSEUDO && type->length == -1 && type != &type_pg_node_tree);
     return is_wide ? 'd' : 'i';
 }
 
@@ -51,7 +53,11 @@ static char kind_of(const struct type *type) {
 }
 
 static uint32_t element_of(const struct type *type) {
-    return type->kind == TYPE_ARRAY ? type->element->oid : type == &type_name ? type_char.oid : 0;
+    return type->kind == TYPE_ARRAY                   ? type->element->oid
+           : type == &type_name                       ? type_char.oid
+           : IS_ONE_OF(type, &type_point, &type_line) ? type_float8.oid
+           : IS_ONE_OF(type, &type_box, &type_lseg)   ? type_point.oid
+                                                      : 0;
 }
 
 #define PG_TYPE(COLUMN)                                                                            \
@@ -65,7 +71,7 @@ static uint32_t element_of(const struct type *type) {
     COLUMN(typcategory, char, type == &type_record_array ? 'P' : type->category)                   \
     COLUMN(typispreferred, bool, type->preferred)                                                  \
     COLUMN(typisdefined, bool, true)                                                               \
-    COLUMN(typdelim, char, ',')                                                                    \
+    COLUMN(typdelim, char, type_delimiter(type->kind == TYPE_ARRAY ? type->element : type))        \
     COLUMN(typrelid, oid, stored->relation)                                                        \
     COLUMN(typsubscript, regproc,                                                                  \
            type->kind == TYPE_ARRAY ? system_function_named("array_subscript_handler") : 0)        \
@@ -138,7 +144,8 @@ static uint32_t range_routine(struct query *query, const struct type *range, con
 #define PG_RANGE(COLUMN)                                                                           \
     COLUMN(rngtypid, oid, range->oid)                                                              \
     COLUMN(rngsubtype, oid, range->element->oid)                                                   \
-    COLUMN(rngmultitypid, oid, NULL)                                                               \
+    COLUMN(rngmultitypid, oid,                                                                     \
+           range->multirange ? system_integer(range->multirange->oid) : VALUE_NULL)                \
     COLUMN(rngcollation, oid, collation)                                                           \
     COLUMN(rngsubopc, oid,                                                                         \
            system_operator_class(query, "btree", &(struct key_part){.type = range->element->oid})) \

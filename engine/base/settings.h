@@ -20,6 +20,8 @@ enum isolation {
     ISOLATION_READ_UNCOMMITTED, /* only ever asked for: see txn_mode_choose */
 };
 
+enum plan_cache_mode { PLAN_CACHE_AUTO, PLAN_CACHE_GENERIC, PLAN_CACHE_CUSTOM };
+
 struct settings {
     const struct time_zone *time_zone; /* NULL is UTC */
     enum date_style date_style;
@@ -28,6 +30,7 @@ struct settings {
     int extra_float_digits;
     bool bytea_output_escape;
     bool standard_conforming_strings;
+    bool quote_all_identifiers;
     const struct encoding *client_encoding; /* NULL is UTF-8 */
     const char *search_path;
     /* Stored SQL is being bound. Its names were resolved before, so no USAGE is needed again. */
@@ -39,12 +42,13 @@ struct settings {
     int parallel_workers;     /* the most helper threads that one scan may have */
     int hnsw_ef_search, ivfflat_probes;
     bool enable_indexscan, enable_seqscan; /* choose between approximate and exact vector search */
+    enum plan_cache_mode plan_cache_mode;
     int64_t work_mem_bytes;
     int64_t maintenance_work_mem_bytes;
     int64_t max_query_memory_bytes;
     int64_t statement_timeout_ms;
     int64_t lock_timeout_ms;
-    int64_t idle_in_transaction_timeout_ms;
+    int64_t idle_in_transaction_timeout_ms, idle_session_timeout_ms;
 
     enum isolation default_isolation;
     bool default_read_only;

@@ -34,6 +34,13 @@ static const struct user_cast *find_user_cast(struct binder *binder, const struc
     return NULL;
 }
 
+/* Beside those that are declared, every range can be cast to its multirange. */
+static const struct function *builtin_cast(const struct type *from, const struct type *to) {
+    return to->kind == TYPE_MULTIRANGE && type_same(to->element, from)
+               ? func_cast(&type_anyrange, &type_anymultirange)
+               : func_cast(from, to);
+}
+
 static enum cast_method user_cast_method(const struct user_cast *cast, enum cast_context context) {
     enum cast_context allowed = cast->context == 'i'   ? CAST_IMPLICIT
                                 : cast->context == 'a' ? CAST_ASSIGNMENT
@@ -51,7 +58,7 @@ enum cast_method coerce_method(struct binder *binder, const struct type *from,
     if (type_same(from, to)) {
         return CAST_BY_RELABEL;
     }
-    const struct function *cast = func_cast(from, to);
+    const struct function *cast = builtin_cast(from, to);
     if (cast) {
         bool relabels = function_is_identity(cast) && from->class == to->class;
         return cast->def->cast < context ? CAST_BY_NOTHING
@@ -216,7 +223,7 @@ static struct expr *convert_row(struct binder *binder, struct expr *record, stru
 static struct expr *convert_by_call(struct binder *binder, struct expr *expr, struct cast cast) {
     struct query *query = binder->query;
     struct expr *call = cast_node(binder, EXPR_CALL, cast.type, expr);
-    const struct function *function = func_cast(type_base(expr->type), cast.type);
+    const struct function *function = builtin_cast(type_base(expr->type), cast.type);
     if (!function) {
         function = function_from_ref(
             query, &find_user_cast(binder, type_base(expr->type), cast.type)->function);

@@ -5,8 +5,13 @@
 #include "sql/keywords.h"
 #include "types/collation.h"
 
+static bool quotes_all(const struct printer *printer) {
+    return printer->query->settings->quote_all_identifiers && !(printer->flags & DEPARSE_STORED);
+}
+
 void print_identifier(struct printer *printer, const char *name) {
-    sql_append_identifier(&printer->out, name);
+    (quotes_all(printer) ? sql_append_quoted_identifier : sql_append_identifier)(&printer->out,
+                                                                                 name);
 }
 
 void print_line(struct printer *printer, int offset, const char *text) {
@@ -64,6 +69,10 @@ void print_function_name(struct printer *printer, const struct function *functio
         print_object_name(printer, &function->routine->object);
         return;
     }
+    if (!function->oid && function->result->category == 'R') { /* A constructor of a user's type. */
+        print_object_name(printer, catalog_get(printer->query, function->result->oid));
+        return;
+    }
     const struct extension *extension =
         function->def->extension ? extension_find(printer->query, function->def->extension) : NULL;
     if (extension) {
@@ -91,6 +100,9 @@ void print_type(struct printer *printer, const struct type *type, int32_t typmod
     } else if (typmod == TYPMOD_NONE && (named == &type_bpchar || named == &type_bit)) {
         /* Under their SQL names these would mean a length of one. */
         print_identifier(printer, named->name);
+    } else if (quotes_all(printer) && strcmp(named->name, named->sql_name) == 0 &&
+               named != &type_numeric && named != &type_interval && named != &type_bit) {
+        print_identifier(printer, named->name); /* Those three, and the others, are keywords. */
     } else {
         print(printer, type_format(printer->query, named, typmod));
     }
@@ -246,6 +258,15 @@ const char *deparse_body_statement(struct query *query, const struct bound_state
                       result};
     job.printer.body = names;
     return finish_job(query, &job);
+}
+
+const char *deparse_identifier(struct query *query, const char *name) {
+    if (!query->settings->quote_all_identifiers) {
+        return sql_quote_identifier(query->arena, name);
+    }
+    struct buffer out = buffer_in(query->arena);
+    sql_append_quoted_identifier(&out, name);
+    return buffer_terminate(&out);
 }
 
 const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,

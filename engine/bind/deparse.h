@@ -24,6 +24,8 @@ struct body_names {
 const char *deparse_body_statement(struct query *query, const struct bound_statement *statement,
                                    const struct expr *result, struct body_names names,
                                    unsigned flags);
+/* In quotes if it needs them, or if quote_all_identifiers is on. */
+const char *deparse_identifier(struct query *query, const char *name);
 /* As format_type: with its schema unless search_path finds it, or always for DEPARSE_STORED. */
 const char *deparse_type(struct query *query, const struct type *type, int32_t typmod,
                          unsigned flags);

@@ -185,7 +185,7 @@ static const char *operator_spelling(struct printer *printer, const struct expr 
         return name;
     }
     return query_format(query, "OPERATOR(%s.%s)",
-                        sql_quote_identifier(query->arena, catalog_get(query, schema)->name), name);
+                        deparse_identifier(query, catalog_get(query, schema)->name), name);
 }
 
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {

@@ -157,12 +157,13 @@ static struct expr *read_jsonb(struct scope *scope, struct expr *jsonb,
 }
 
 /* A name is an array of bytes, counted from zero. */
-static struct expr *read_name(struct scope *scope, struct expr *name, const struct ast_step *step) {
-    struct expr *byte = expr_unary(scope->binder->query, EXPR_CALL, &type_char, name);
-    byte->syntax = SYNTAX_SUBSCRIPT;
-    byte->call.function = func_named("name_subscript").items[0];
-    binder_push(scope->binder, &byte->args, bind_bound(scope, step->upper));
-    return byte;
+static struct expr *read_part(struct scope *scope, const struct function *reader,
+                              struct expr *whole, const struct ast_step *step) {
+    struct expr *part = expr_unary(scope->binder->query, EXPR_CALL, reader->result, whole);
+    part->syntax = SYNTAX_SUBSCRIPT;
+    part->call.function = reader;
+    binder_push(scope->binder, &part->args, bind_bound(scope, step->upper));
+    return part;
 }
 
 static struct expr *bind_subscripts(struct scope *scope, struct expr *container,
@@ -172,9 +173,12 @@ static struct expr *bind_subscripts(struct scope *scope, struct expr *container,
     if (array->type == &type_jsonb) {
         return read_jsonb(scope, array, subscripts, position);
     }
-    if (array->type == &type_name && subscripts.count == 1 &&
-        subscripts.items->kind == AST_STEP_INDEX) {
-        return read_name(scope, array, subscripts.items);
+    /* A name and some shapes are rows of parts, each type with a function that reads one. */
+    const struct function *reader =
+        func_exact(query_format(binder->query, "%s_subscript", array->type->name), 2,
+                   (const struct type *[]){array->type, &type_int4});
+    if (reader && subscripts.count == 1 && subscripts.items->kind == AST_STEP_INDEX) {
+        return read_part(scope, reader, array, subscripts.items);
     }
     if (array->type->kind != TYPE_ARRAY) {
         err_raise_at(binder->query, position, SQLSTATE_DATATYPE_MISMATCH,

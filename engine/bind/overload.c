@@ -146,18 +146,25 @@ static struct u32_list schemas_to_search(struct binder *binder, const struct inv
     return search.found;
 }
 
-/* A user's range type brings constructors of its own name. */
+/* A user's range or multirange type brings constructors of its own name. */
 static void consider_constructors(struct binder *binder, const struct invocation *call,
                                   uint32_t schema, uint32_t path_rank,
                                   struct candidate_list *candidates) {
     struct query *query = binder->query;
+    const struct object *object = catalog_find(query, OBJECT_TYPE, schema, call->name.name);
+    const struct type *type = object ? type_find(query, object->oid) : NULL;
+    if (!type || type->oid < OID_FIRST_USER) {
+        return;
+    }
+    const char *schema_name = catalog_schema(query, schema)->object.name;
     uint32_t count = call->args.count;
-    const struct object *object =
-        count == 2 || count == 3 ? catalog_find(query, OBJECT_TYPE, schema, call->name.name) : NULL;
-    if (object && ((const struct user_type *)object)->kind == TYPE_RANGE) {
+    if (type->kind == TYPE_RANGE && (count == 2 || count == 3)) {
+        consider(binder, call, range_constructor_for(query->arena, schema_name, type, count),
+                 path_rank, candidates);
+    }
+    for (int variadic = 0; type->kind == TYPE_MULTIRANGE && variadic <= (count > 0); variadic++) {
         consider(binder, call,
-                 range_constructor_for(query->arena, catalog_schema(query, schema)->object.name,
-                                       type_find(query, object->oid), count),
+                 multirange_constructor_for(query->arena, schema_name, type, count, variadic),
                  path_rank, candidates);
     }
 }

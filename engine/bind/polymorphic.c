@@ -5,12 +5,17 @@
 
 static bool is_exact_family(const struct type *type) {
     return type == &type_anyelement || type == &type_anyarray || type == &type_anynonarray ||
-           type == &type_anyenum || type == &type_anyrange;
+           type == &type_anyenum || type == &type_anyrange || type == &type_anymultirange;
 }
 
 static bool is_compatible_family(const struct type *type) {
     return type == &type_anycompatible || type == &type_anycompatiblearray ||
-           type == &type_anycompatiblenonarray || type == &type_anycompatiblerange;
+           type == &type_anycompatiblenonarray || type == &type_anycompatiblerange ||
+           type == &type_anycompatiblemultirange;
+}
+
+static bool is_multirange_of_family(const struct type *type) {
+    return type == &type_anymultirange || type == &type_anycompatiblemultirange;
 }
 
 bool type_is_polymorphic(const struct type *type) {
@@ -99,8 +104,16 @@ static bool deduce(struct binder *binder, struct expr_list args, const struct ty
         if (type_is_unknown(given) || !type_is_polymorphic(wanted[i])) {
             continue;
         }
-        if (is_exact_family(wanted[i]) ? !deduce_exact(&deduction->exact, wanted[i], given)
-                                       : !deduce_compatible(binder, deduction, wanted[i], given)) {
+        const struct type *member = wanted[i];
+        if (is_multirange_of_family(member)) { /* It tells what its range would. */
+            if (type_base(given)->kind != TYPE_MULTIRANGE) {
+                return false;
+            }
+            member = is_exact_family(member) ? &type_anyrange : &type_anycompatiblerange;
+            given = type_base(given)->element;
+        }
+        if (is_exact_family(member) ? !deduce_exact(&deduction->exact, member, given)
+                                    : !deduce_compatible(binder, deduction, member, given)) {
             return false;
         }
     }
@@ -129,13 +142,17 @@ static const struct type *concrete(struct binder *binder, const struct deduction
                       ? "cannot determine element type of \"anyarray\" argument"
                       : "could not determine polymorphic type because input has type unknown");
     }
-    if (type == &type_anyrange || type == &type_anycompatiblerange) {
-        if (!family->range) {
+    if (type == &type_anyrange || type == &type_anycompatiblerange ||
+        is_multirange_of_family(type)) {
+        const struct type *known = family->range && is_multirange_of_family(type)
+                                       ? family->range->multirange
+                                       : family->range;
+        if (!known) {
             err_raise(binder->query, SQLSTATE_DATATYPE_MISMATCH,
                       "could not determine polymorphic type %s because input has type unknown",
                       type->name);
         }
-        return family->range;
+        return known;
     }
     bool is_array = type == &type_anyarray || type == &type_anycompatiblearray;
     return is_array ? coerce_array_type(binder, family->element, 0) : family->element;

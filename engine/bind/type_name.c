@@ -77,21 +77,6 @@ static const struct type *find_named_type(const struct type_lookup *lookup) {
     return catalog_resolve_type(query, name.schema, name.name);
 }
 
-/* Whether PostgreSQL has such a type, so that the name is no mistake. */
-static bool is_unsupported_type(const char *name) {
-    static const char *const names[] = {
-        "xml",           "point",          "line",           "lseg",
-        "box",           "path",           "polygon",        "circle",
-        "pg_snapshot",   "txid_snapshot",  "int4multirange", "int8multirange",
-        "nummultirange", "datemultirange", "tsmultirange",   "tstzmultirange"};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (strcmp(name, names[i]) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void look_up(struct query *query, void *context) {
     struct type_lookup *lookup = context;
     const struct ast_type *ast = lookup->ast;
@@ -101,8 +86,8 @@ static void look_up(struct query *query, void *context) {
         type = type->array;
     }
     if (!type && !lookup->missing_ok) {
-        if (is_unsupported_type(list_last(ast->name))) {
-            err_raise_unsupported(query, "type %s", list_last(ast->name));
+        if (strcmp(list_last(ast->name), "xml") == 0) {
+            err_raise_unsupported(query, "type xml");
         }
         err_raise(query, SQLSTATE_UNDEFINED_OBJECT, "type \"%s\" does not exist",
                   written_name(query, ast));

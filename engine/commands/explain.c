@@ -1,20 +1,24 @@
 /* explain.c: the EXPLAIN command. */
 #include "commands/explain.h"
 
+#include "commands/ddl/create_as.h"
 #include "commands/monitor/monitor.h"
 #include "commands/statement.h"
 #include "exec/spool.h"
 
-static bool parse_format(struct query *query, const struct ast_option *option) {
-    const char *format = ast_option_string(query, option);
-    if (strcmp(format, "xml") == 0 || strcmp(format, "yaml") == 0) {
-        err_raise_unsupported(query, "EXPLAIN format \"%s\"", format);
+static enum explain_format parse_format(struct query *query, const struct ast_option *option) {
+    static const char *const names[] = {[EXPLAIN_TEXT] = "text",
+                                        [EXPLAIN_JSON] = "json",
+                                        [EXPLAIN_YAML] = "yaml",
+                                        [EXPLAIN_XML] = "xml"};
+    const char *name = ast_option_string(query, option);
+    for (enum explain_format format = 0; format < COUNT_OF(names); format++) {
+        if (strcmp(name, names[format]) == 0) {
+            return format;
+        }
     }
-    if (strcmp(format, "json") != 0 && strcmp(format, "text") != 0) {
-        err_raise(query, SQLSTATE_INVALID_PARAMETER_VALUE,
-                  "unrecognized value for EXPLAIN option \"format\": \"%s\"", format);
-    }
-    return strcmp(format, "json") == 0;
+    err_raise(query, SQLSTATE_INVALID_PARAMETER_VALUE,
+              "unrecognized value for EXPLAIN option \"format\": \"%s\"", name);
 }
 
 static bool flag_option(struct query *query, struct ast_option_list options, const char *name,
@@ -42,7 +46,7 @@ static struct explain_options parse_options(struct query *query, struct ast_opti
     struct explain_options options = {0};
     list_each(option, list) {
         if (strcmp(option->name, "format") == 0) {
-            options.json = parse_format(query, option);
+            options.format = parse_format(query, option);
         } else if (name_list_contains((struct name_list){flags, COUNT_OF(flags)}, option->name)) {
             ast_option_boolean(query, option);
         } else {
@@ -61,7 +65,7 @@ static struct explain_options parse_options(struct query *query, struct ast_opti
 
 static struct result_column_list describe_explain(struct command *command) {
     struct query *query = command->query;
-    bool is_json = parse_options(query, command->ast->explain->options).json;
+    bool is_json = parse_options(query, command->ast->explain->options).format == EXPLAIN_JSON;
     struct result_column_list columns = {0};
     list_push(query->arena, &columns,
               (struct result_column){"QUERY PLAN", is_json ? &type_json : &type_text, TYPMOD_NONE});
@@ -104,18 +108,41 @@ static void destroy_execution(void *execution) {
     execution_destroy(execution);
 }
 
-static struct execution *run_plan(struct query *query, const struct planned_statement *planned,
-                                  const struct value *parameters) {
-    struct execution *execution = execution_create(query, planned, true);
-    arena_defer(query->arena, destroy_execution, execution);
+struct plan_run {
+    struct row_source source;
+    const struct planned_statement *planned;
+    const struct value *parameters;
+    struct execution *execution; /* NULL unless it has run */
+    struct arena *arena;         /* that outlasts a command which asks for the rows */
+};
+
+static uint64_t run_plan(struct row_source *source, struct query *query,
+                         struct row_receiver *receiver) {
+    struct plan_run *run = CONTAINER_OF(source, struct plan_run, source);
+    struct execution *execution = run->execution = execution_create(query, run->planned, true);
+    arena_defer(run->arena, destroy_execution, execution);
     execution_begin(query, execution,
-                    (struct execution_input){parameters, portal_current_snapshot(query)});
+                    (struct execution_input){run->parameters, portal_current_snapshot(query)});
+    uint64_t count = 0;
     for (struct batch batch; execution_next(query, execution, VECTOR_MAX_ROWS, &batch);) {
         query_check_interrupt(query);
+        count += batch.rows.count;
+        if (receiver) {
+            receiver->receive(receiver, query, batch);
+        }
     }
     execution_finish(query, execution);
     monitor_count_scans(query, execution);
-    return execution;
+    return count;
+}
+
+static void run_subject(struct command *command, const struct subject *subject,
+                        struct plan_run *run) {
+    if (subject->makes_table) {
+        create_as_run(command, command->ast->explain->statement, &run->source);
+    } else {
+        run_plan(&run->source, command->query, NULL);
+    }
 }
 
 static void add_time(struct query *query, struct explain_property_list *totals, const char *label,
@@ -134,29 +161,28 @@ static void run_explain(struct command *command) {
     struct query *query = command->query;
     struct explain_options options = parse_options(query, command->ast->explain->options);
     struct subject subject = find_subject(command);
+    struct explain_property_list totals = {0};
     if (!subject.ast || !statement_is_planned(subject.ast)) {
-        add_row(command, options.json ? "[\n  \"Utility Statement\"\n]"
-                                      : "Utility statements have no plan structure");
+        add_row(command, options.format == EXPLAIN_TEXT
+                             ? "Utility statements have no plan structure"
+                             : explain_document(query, options.format, NULL, totals));
         return;
     }
-    if (options.analyze && subject.makes_table) {
-        err_raise_unsupported(query, "EXPLAIN ANALYZE of a statement that creates a table");
-    }
     struct bound_statement *bound = bind_statement(query, subject.ast, subject.bind_options);
-    struct explain_property_list totals = {0};
     int64_t started_us = clock_monotonic_us();
     struct planned_statement *planned = plan_statement(query, bound, &subject.plan_options);
     add_time(query, &totals, "Planning Time", started_us);
-    struct execution *execution = NULL;
+    struct plan_run run = {
+        {run_plan}, planned, subject.plan_options.parameters, .arena = query->arena};
     if (options.analyze) {
         started_us = clock_monotonic_us();
-        execution = run_plan(query, planned, subject.plan_options.parameters);
+        run_subject(command, &subject, &run);
         add_time(query, &totals, "Execution Time", started_us);
     }
     totals.count = options.summary ? totals.count : 0;
-    const struct explain_node *root = explain_describe(query, &options, planned, execution);
-    if (options.json) {
-        add_row(command, explain_json(query, root, totals));
+    const struct explain_node *root = explain_describe(query, &options, planned, run.execution);
+    if (options.format != EXPLAIN_TEXT) {
+        add_row(command, explain_document(query, options.format, root, totals));
         return;
     }
     struct name_list lines = explain_text_lines(query, root, totals);

@@ -1,12 +1,14 @@
 /* explain.h: EXPLAIN first describes a plan as a tree of labelled properties, under PostgreSQL's
- * names, and then prints that tree as text or as JSON. */
+ * names, and then prints that tree in one of four formats. */
 #pragma once
 
 #include "exec/exec.h"
 
+enum explain_format { EXPLAIN_TEXT, EXPLAIN_JSON, EXPLAIN_YAML, EXPLAIN_XML };
+
 struct explain_options {
     bool analyze, verbose, costs, timing, summary;
-    bool json;
+    enum explain_format format;
 };
 
 struct explain_property {
@@ -39,5 +41,6 @@ const char *explain_one_line(struct query *query, const char *sql);
 /* `totals` are properties of the whole statement. */
 struct name_list explain_text_lines(struct query *query, const struct explain_node *root,
                                     struct explain_property_list totals);
-const char *explain_json(struct query *query, const struct explain_node *root,
-                         struct explain_property_list totals);
+/* Any format but text. `root` is NULL for a statement that has no plan. */
+const char *explain_document(struct query *query, enum explain_format format,
+                             const struct explain_node *root, struct explain_property_list totals);

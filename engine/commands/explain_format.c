@@ -114,8 +114,8 @@ static void append_node(struct query *query, struct buffer *out, const struct ex
     buffer_format(out, "\n%*s}", indent, "");
 }
 
-const char *explain_json(struct query *query, const struct explain_node *root,
-                         struct explain_property_list totals) {
+static const char *json_document(struct query *query, const struct explain_node *root,
+                                 struct explain_property_list totals) {
     struct buffer out = buffer_in(query->arena);
     buffer_string(&out, "[\n  {\n    \"Plan\": ");
     append_node(query, &out, root, 4);
@@ -125,4 +125,126 @@ const char *explain_json(struct query *query, const struct explain_node *root,
     }
     buffer_string(&out, "\n  }\n]");
     return buffer_terminate(&out);
+}
+
+/* --- YAML, whose scalars are JSON's --- */
+
+/* The first property continues the line that has been begun. */
+static void append_yaml_properties(struct buffer *out, struct explain_property_list properties,
+                                   int indent) {
+    list_each(property, properties) {
+        if (property != properties.items) {
+            buffer_format(out, "\n%*s", indent, "");
+        }
+        buffer_format(out, "%s: ", property->label);
+        if (property->text) {
+            (property->is_literal ? buffer_string : append_quoted)(out, property->text);
+        }
+        list_each(item, property->items) {
+            buffer_format(out, "\n%*s- ", indent + 2, "");
+            append_quoted(out, *item);
+        }
+    }
+}
+
+static void append_yaml_node(struct query *query, struct buffer *out,
+                             const struct explain_node *node, int indent) {
+    query_check_stack(query);
+    append_yaml_properties(out, node->properties, indent);
+    if (node->children.count) {
+        buffer_format(out, "\n%*sPlans: ", indent, "");
+    }
+    list_each(child, node->children) {
+        buffer_format(out, "\n%*s- ", indent + 2, "");
+        append_yaml_node(query, out, *child, indent + 4);
+    }
+}
+
+static const char *yaml_document(struct query *query, const struct explain_node *root,
+                                 struct explain_property_list totals) {
+    struct buffer out = buffer_in(query->arena);
+    buffer_string(&out, "- Plan: \n    ");
+    append_yaml_node(query, &out, root, 4);
+    buffer_string(&out, totals.count ? "\n  " : "");
+    append_yaml_properties(&out, totals, 2);
+    return buffer_terminate(&out);
+}
+
+/* --- XML --- */
+
+#define XML_START "<explain xmlns=\"http://www.postgresql.org/2009/explain\">\n"
+
+/* `start` is "<" or "</". */
+static void append_tag(struct buffer *out, int indent, const char *start, const char *label,
+                       const char *after) {
+    buffer_format(out, "%*s%s", indent, "", start);
+    for (; *label; label++) {
+        buffer_byte(out, ascii_is_alpha(*label) || ascii_is_digit(*label) ? *label : '-');
+    }
+    buffer_format(out, ">%s", after);
+}
+
+static void append_element(struct buffer *out, int indent, const char *label, const char *text) {
+    append_tag(out, indent, "<", label, "");
+    for (; *text; text++) {
+        buffer_string(out, *text == '<'    ? "&lt;"
+                           : *text == '>'  ? "&gt;"
+                           : *text == '&'  ? "&amp;"
+                           : *text == '\r' ? "&#x0d;"
+                                           : (char[]){*text, 0});
+    }
+    append_tag(out, 0, "</", label, "\n");
+}
+
+static void append_xml_properties(struct buffer *out, struct explain_property_list properties,
+                                  int indent) {
+    list_each(property, properties) {
+        if (property->text) {
+            append_element(out, indent, property->label, property->text);
+            continue;
+        }
+        append_tag(out, indent, "<", property->label, "\n");
+        list_each(item, property->items) {
+            append_element(out, indent + 2, "Item", *item);
+        }
+        append_tag(out, indent, "</", property->label, "\n");
+    }
+}
+
+static void append_xml_node(struct query *query, struct buffer *out,
+                            const struct explain_node *node, int indent) {
+    query_check_stack(query);
+    append_tag(out, indent, "<", "Plan", "\n");
+    append_xml_properties(out, node->properties, indent + 2);
+    if (node->children.count) {
+        append_tag(out, indent + 2, "<", "Plans", "\n");
+        list_each(child, node->children) {
+            append_xml_node(query, out, *child, indent + 4);
+        }
+        append_tag(out, indent + 2, "</", "Plans", "\n");
+    }
+    append_tag(out, indent, "</", "Plan", "\n");
+}
+
+static const char *xml_document(struct query *query, const struct explain_node *root,
+                                struct explain_property_list totals) {
+    struct buffer out = buffer_in(query->arena);
+    buffer_string(&out, XML_START "  <Query>\n");
+    append_xml_node(query, &out, root, 4);
+    append_xml_properties(&out, totals, 4);
+    buffer_string(&out, "  </Query>\n</explain>");
+    return buffer_terminate(&out);
+}
+
+const char *explain_document(struct query *query, enum explain_format format,
+                             const struct explain_node *root, struct explain_property_list totals) {
+    switch (format) {
+    case EXPLAIN_YAML:
+        return root ? yaml_document(query, root, totals) : "- \"Utility Statement\"";
+    case EXPLAIN_XML:
+        return root ? xml_document(query, root, totals)
+                    : XML_START "  <Utility-Statement />\n</explain>";
+    default:
+        return root ? json_document(query, root, totals) : "[\n  \"Utility Statement\"\n]";
+    }
 }

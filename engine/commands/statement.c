@@ -249,8 +249,10 @@ struct compiled *statement_plan(struct query *query, struct statement *statement
             plan_cache_add(query, statement->cache_key, generic);
         }
     }
-    if (!parameters || plan_suits_values(query, generic->planned, parameters,
-                                         compiled_expects_small_run(generic))) {
+    enum plan_cache_mode mode = query->settings->plan_cache_mode;
+    if (!parameters || mode == PLAN_CACHE_GENERIC ||
+        (mode == PLAN_CACHE_AUTO && plan_suits_values(query, generic->planned, parameters,
+                                                      compiled_expects_small_run(generic)))) {
         statement->generic_runs++;
         return compiled_retain(generic);
     }

@@ -1,4 +1,5 @@
 /* enum.c: comparing enums and listing their labels. */
+#include "types/enum.h"
 #include "functions/ordering.h"
 #include "types/array.h"
 
@@ -13,12 +14,12 @@ static struct enum_label_list require_labels(struct call *call) {
 }
 
 static union datum first_label(struct call *call, const union datum *args) {
-    return datum_i64(require_labels(call).items[0].value);
+    return enum_use_label(call->query, enum_of(call), require_labels(call).items);
 }
 
 static union datum last_label(struct call *call, const union datum *args) {
     struct enum_label_list labels = require_labels(call);
-    return datum_i64(list_last(labels).value);
+    return enum_use_label(call->query, enum_of(call), &list_last(labels));
 }
 
 /* A NULL bound is open, and a single argument gives only the type. */
@@ -29,7 +30,8 @@ static union datum label_range(struct call *call, const union datum *args) {
     struct array_element_list values = {0};
     list_each(label, enum_of(call)->labels) {
         if (label->value >= low && label->value <= high) {
-            list_push(call->query->arena, &values, value_of(datum_i64(label->value)));
+            list_push(call->query->arena, &values,
+                      value_of(enum_use_label(call->query, enum_of(call), label)));
         }
     }
     return array_from_values(call->query, enum_of(call), values.items, values.count);

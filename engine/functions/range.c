@@ -2,7 +2,7 @@
 #include "functions/range.h"
 
 #include "functions/ordering.h"
-#include "types/range.h"
+#include "types/multirange.h"
 
 /* --- Constructors --- */
 
@@ -46,8 +46,12 @@ const struct function *range_constructor_for(struct arena *arena, const char *sc
 
 /* --- One range --- */
 
+/* A multirange has the bounds of its span. */
 static struct range range_argument(const struct call *call, const union datum *args, uint32_t i) {
-    return range_unpack(type_base(call->arg_types[i]), args[i]);
+    const struct type *type = type_base(call->arg_types[i]);
+    return type->kind == TYPE_MULTIRANGE
+               ? multirange_span(multirange_unpack(call->query, type->element, args[i]))
+               : range_unpack(type, args[i]);
 }
 
 static union datum bound_value(struct call *call, struct range_cut cut) {
@@ -245,6 +249,14 @@ static const struct aggregate intersect_all = {sizeof(struct buffer), intersect_
 #define CONSTRUCTORS(range, t)                                                                     \
     {range "(" t ", " t ") " range, construct, FUNC_CALLED_ON_NULL},                               \
     {range "(" t ", " t ", text) " range, construct, FUNC_CALLED_ON_NULL}
+#define BOUNDS(type)                                                                               \
+    {"lower(" type ") anyelement", lower},                                                         \
+    {"upper(" type ") anyelement", upper},                                                         \
+    {"isempty(" type ") bool", is_empty},                                                          \
+    {"lower_inc(" type ") bool", includes_lower},                                                  \
+    {"upper_inc(" type ") bool", includes_upper},                                                  \
+    {"lower_inf(" type ") bool", lacks_lower},                                                     \
+    {"upper_inf(" type ") bool", lacks_upper}
 /* clang-format on */
 
 FUNC_TABLE(range){
@@ -259,13 +271,8 @@ FUNC_TABLE(range){
     {"daterange_canonical(daterange) daterange"},
     FUNC_COMPARISONS("range_", "anyrange", "anyrange"),
     {"range_cmp(anyrange, anyrange) int4", ordering_compare},
-    {"lower(anyrange) anyelement", lower},
-    {"upper(anyrange) anyelement", upper},
-    {"isempty(anyrange) bool", is_empty},
-    {"lower_inc(anyrange) bool", includes_lower},
-    {"upper_inc(anyrange) bool", includes_upper},
-    {"lower_inf(anyrange) bool", lacks_lower},
-    {"upper_inf(anyrange) bool", lacks_upper},
+    BOUNDS("anyrange"),
+    BOUNDS("anymultirange"),
     {"range_contains(anyrange, anyrange) bool", contains, .op = "@>"},
     {"range_contained_by(anyrange, anyrange) bool", is_contained, .op = "<@"},
     {"range_contains_elem(anyrange, anyelement) bool", contains_element, .op = "@>"},

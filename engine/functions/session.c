@@ -1,4 +1,4 @@
-/* session.c: functions about the connection, its transaction and the other connections. */
+/* session.c: functions about the connection and the other connections. */
 #include "base/blocking.h"
 #include "catalog/privilege.h"
 #include "commands/settings.h"
@@ -79,17 +79,6 @@ static union datum in_recovery(struct call *call, const union datum *args) {
 
 static union datum type_of(struct call *call, const union datum *args) {
     return datum_i64(call->arg_types[0]->oid);
-}
-
-/* --- Transaction ids --- */
-
-static union datum transaction_id(struct call *call, const union datum *args) {
-    uint64_t id = txn_id(call->query->txn);
-    return call->result_type == &type_xid8 ? datum_u64(id) : datum_i64((int64_t)id);
-}
-
-static union datum transaction_id_if_assigned(struct call *call, const union datum *args) {
-    return txn_has_changes(call->query->txn) ? transaction_id(call, args) : call_null(call);
 }
 
 /* --- Sleeping --- */
@@ -209,10 +198,6 @@ FUNC_TABLE(session){
     {"pg_postmaster_start_time() timestamptz", start_time, FUNC_STABLE},
     {"pg_is_in_recovery() bool", in_recovery, FUNC_VOLATILE | FUNC_REPEATABLE},
     {"pg_typeof(any) regtype", type_of, FUNC_STABLE | FUNC_CALLED_ON_NULL},
-    {"txid_current() int8", transaction_id, FUNC_STABLE},
-    {"pg_current_xact_id() xid8", transaction_id, FUNC_STABLE},
-    {"txid_current_if_assigned() int8", transaction_id_if_assigned, FUNC_STABLE},
-    {"pg_current_xact_id_if_assigned() xid8", transaction_id_if_assigned, FUNC_STABLE},
     {"pg_sleep(float8) void", sleep_seconds, FUNC_VOLATILE},
     {"pg_sleep_for(interval) void", sleep_for_interval, FUNC_VOLATILE},
     {"pg_sleep_until(timestamptz) void", sleep_until_time, FUNC_VOLATILE},

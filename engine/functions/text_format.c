@@ -1,6 +1,6 @@
 /* text_format.c: building text from values of any type, and quoting it for SQL. */
+#include "bind/deparse.h"
 #include "catalog/func.h"
-#include "sql/keywords.h"
 #include "types/array.h"
 #include "types/text.h"
 #include "types/utf8.h"
@@ -180,7 +180,7 @@ static struct slice convert_argument(struct query *query, char type, const char 
         err_raise(query, SQLSTATE_NULL_VALUE_NOT_ALLOWED,
                   "null values cannot be formatted as an SQL identifier");
     }
-    return slice_of_string(sql_quote_identifier(query->arena, text));
+    return slice_of_string(deparse_identifier(query, text));
 }
 
 static void write_conversion(struct formatter *formatter, struct specifier specifier) {
@@ -224,7 +224,7 @@ static union datum format(struct call *call, const union datum *args) {
 
 static union datum quote_ident(struct call *call, const union datum *args) {
     struct arena *arena = call->query->arena;
-    return datum_string(sql_quote_identifier(arena, arena_string(arena, args[0].bytes)));
+    return datum_string(deparse_identifier(call->query, arena_string(arena, args[0].bytes)));
 }
 
 static union datum quote_literal(struct call *call, const union datum *args) {

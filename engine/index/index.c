@@ -13,7 +13,9 @@ static void btree_append_part(struct query *query, const struct index_layout *la
 static void hash_append_part(struct query *query, const struct index_layout *layout, uint32_t part,
                              struct value value, struct buffer *out) {
     size_t start = out->len;
-    btree_append_part(query, layout, part, value, out);
+    if (layout->types[part]->methods->key) { /* A shape has none, and is never searched for. */
+        btree_append_part(query, layout, part, value, out);
+    }
     uint64_t hash = hash_bytes(slice_skip(buffer_contents(out), start));
     out->len = start;
     buffer_be64(out, hash);

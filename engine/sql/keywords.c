@@ -62,10 +62,10 @@ static bool identifier_needs_quotes(const char *name) {
 }
 
 void sql_append_identifier(struct buffer *out, const char *name) {
-    if (!identifier_needs_quotes(name)) {
-        buffer_string(out, name);
-        return;
-    }
+    (identifier_needs_quotes(name) ? sql_append_quoted_identifier : buffer_string)(out, name);
+}
+
+void sql_append_quoted_identifier(struct buffer *out, const char *name) {
     buffer_byte(out, '"');
     for (; *name; name++) {
         buffer_repeat(out, *name, *name == '"' ? 2 : 1);

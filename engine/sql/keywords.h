@@ -35,3 +35,5 @@ enum keyword sql_find_keyword(struct slice word);
 /* `name` itself if it reads back unchanged without quotes, or else a quoted copy. */
 const char *sql_quote_identifier(struct arena *arena, const char *name);
 void sql_append_identifier(struct buffer *out, const char *name);
+/* In quotes, whether it needs them or not. */
+void sql_append_quoted_identifier(struct buffer *out, const char *name);

@@ -86,6 +86,8 @@ uint64_t store_log(struct store *store, const struct record *record);
 enum status txn_enter_gate(struct txn *txn, const struct record *record);
 static inline void txn_leave_gate(struct txn *txn) { latch_unlock_shared(&txn->store->gate); }
 void txn_assign_id(struct txn *txn);
+/* Before a client is shown it: no id up to this one will be given out again after a crash. */
+void txn_reserve_id(struct txn *txn, uint64_t id);
 /* Takes and holds the transaction's first snapshot above READ COMMITTED. */
 void txn_fix_stamp(struct txn *txn);
 /* Lets the horizon move up to the oldest snapshot that it still holds. */

@@ -86,19 +86,23 @@ void txn_assign_id(struct txn *txn) {
 
 /* An id that the log has never heard of could be given out again after a crash. So the caller, who
  * may show it to a client, depends on a record that reserves it. */
-uint64_t txn_id(struct txn *txn) {
+void txn_reserve_id(struct txn *txn, uint64_t id) {
     struct store *store = txn->store;
     struct ledger *ledger = &store->ledger;
-    txn_assign_id(txn);
     latch_lock(&ledger->latch);
-    if (txn->id >= ledger->reserved_below) {
-        ledger->reserved_below = txn->id + RESERVED_IDS;
+    if (id >= ledger->reserved_below) {
+        ledger->reserved_below = id + RESERVED_IDS;
         ledger->reservation_lsn =
             store_log(store, &(struct record){RECORD_RESERVE, .number = ledger->reserved_below});
         wal_request(store->wal, ledger->reservation_lsn, 0, &txn->requester);
     }
     atomic_raise(&txn->keys_lsn, ledger->reservation_lsn);
     latch_unlock(&ledger->latch);
+}
+
+uint64_t txn_id(struct txn *txn) {
+    txn_assign_id(txn);
+    txn_reserve_id(txn, txn->id);
     return txn->id;
 }
 

@@ -10,6 +10,7 @@ struct array_parser {
     /* The shape that the braces have shown so far. A length is -1 until its first list closes. */
     struct array array;
     struct array_element_list texts;
+    char delimiter;
 };
 
 static _Noreturn void fail(const struct array_parser *parser, const char *detail) {
@@ -98,7 +99,7 @@ static struct slice parse_element(struct array_parser *parser) {
     size_t at = 0;
     for (; at < rest.len; at++) {
         char c = rest.data[at];
-        if (c == '"' || (!quoted && (c == ',' || c == '{' || c == '}'))) {
+        if (c == '"' || (!quoted && (c == parser->delimiter || c == '{' || c == '}'))) {
             break;
         }
         if (c == '\\' && at + 1 < rest.len) {
@@ -142,7 +143,7 @@ static void parse_list(struct array_parser *parser, uint32_t depth) {
                 note_innermost(parser, depth);
             }
             length++;
-        } while (accept(parser, ','));
+        } while (accept(parser, parser->delimiter));
         if (!accept(parser, '}')) {
             fail_on_next(parser);
         }
@@ -164,6 +165,7 @@ static const struct type *input_element_type(struct query *query, const struct t
 static union datum array_input(struct query *query, const struct type *type, struct slice text,
                                int32_t typmod) {
     struct array_parser parser = {query, text, text, {input_element_type(query, type)}};
+    parser.delimiter = type_delimiter(parser.array.element_type);
     struct array declared = parse_declared_shape(&parser), *array = &parser.array;
     for (uint32_t i = 0; i < ARRAY_MAX_DIMENSIONS; i++) {
         array->lengths[i] = -1;
@@ -200,12 +202,14 @@ struct array_writer {
 };
 
 static void write_list(struct array_writer *writer, uint32_t depth) {
-    static const struct container_quoting quoting = {"{},", '\\', .quotes_null_word = true};
+    char delimiter = type_delimiter(writer->element_type);
+    struct container_quoting quoting = {(char[]){'{', '}', delimiter, 0}, '\\',
+                                        .quotes_null_word = true};
     const struct array *shape = &writer->reader.shape;
     buffer_byte(writer->out, '{');
     for (int32_t i = 0; i < shape->lengths[depth]; i++) {
         if (i > 0) {
-            buffer_byte(writer->out, ',');
+            buffer_byte(writer->out, delimiter);
         }
         if (depth + 1 < shape->dimensions) {
             write_list(writer, depth + 1);

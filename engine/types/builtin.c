@@ -25,11 +25,19 @@
         .array = &type_##id##_array, .element = &type_##element_id};                               \
     const struct type type_##id##_array = ARRAY_OF(#id, #id, array_oid, 0),                        \
         .element = &type_##id, .category = 'A'};
-#define RANGE(id, type_oid, array_oid, subtype_id)                                                 \
+#define RANGE(id, type_oid, array_oid, subtype_id, multirange_id)                                  \
     const struct type type_##id = {                                                                \
         .oid = (type_oid), .name = #id, .sql_name = #id, .kind = TYPE_RANGE, .class = VALUE_BYTES, \
         .methods = &range_methods, .category = 'R', .length = -1,                                  \
-        .array = &type_##id##_array, .element = &type_##subtype_id};                               \
+        .array = &type_##id##_array, .element = &type_##subtype_id,                                \
+        .multirange = &type_##multirange_id};                                                      \
+    const struct type type_##id##_array = ARRAY_OF(#id, #id, array_oid, 0),                        \
+        .element = &type_##id, .category = 'A'};
+#define MULTIRANGE(id, type_oid, array_oid, range_id)                                              \
+    const struct type type_##id = {                                                                \
+        .oid = (type_oid), .name = #id, .sql_name = #id, .kind = TYPE_MULTIRANGE,                  \
+        .class = VALUE_BYTES, .methods = &multirange_methods, .category = 'R', .length = -1,       \
+        .array = &type_##id##_array, .element = &type_##range_id};                                 \
     const struct type type_##id##_array = ARRAY_OF(#id, #id, array_oid, 0),                        \
         .element = &type_##id, .category = 'A'};
 #define PSEUDO(id, type_oid, typlen, value_class, methods_name, typcategory)                       \
@@ -75,6 +83,7 @@ static const struct type_methods void_methods = {void_input, void_output, void_r
 #define TYPE(id, ...) &type_##id, &type_##id##_array,
 #define VECTOR(id, ...) &type_##id, &type_##id##_array,
 #define RANGE(id, ...) &type_##id, &type_##id##_array,
+#define MULTIRANGE(id, ...) &type_##id, &type_##id##_array,
 #define PSEUDO(id, ...) &type_##id,
 const struct type *const type_builtins[] = {
 #include "types/builtin.def"
@@ -100,6 +109,7 @@ static const struct type *builtin_with_oid(uint32_t oid) {
         return &type_##id##_array;
 #define VECTOR TYPE
 #define RANGE TYPE
+#define MULTIRANGE TYPE
 #define PSEUDO(id, type_oid, ...)                                                                  \
     case type_oid:                                                                                 \
         return &type_##id;

@@ -1,4 +1,6 @@
 /* enum.c: the text and binary forms of enums, whose datums are their labels' values. */
+#include "types/enum.h"
+
 #include "types/encoding.h"
 #include "types/key.h"
 
@@ -22,11 +24,23 @@ static struct slice label_of(struct query *query, const struct type *type, union
     return slice_of_string(type->labels.items[label_index(query, type, datum.i64)].name);
 }
 
+union datum enum_use_label(struct query *query, const struct type *type,
+                           const struct enum_label *label) {
+    if (label->is_uncommitted) {
+        err_raise_with(
+            query,
+            (struct error){SQLSTATE_UNSAFE_NEW_ENUM_VALUE_USAGE,
+                           .hint = "Commit the transaction that added it before using it."},
+            "unsafe use of new value \"%s\" of enum type %s", label->name, type->sql_name);
+    }
+    return datum_i64(label->value);
+}
+
 static union datum enum_input(struct query *query, const struct type *type, struct slice text,
                               int32_t typmod) {
     list_each(label, type->labels) {
         if (slice_equal(text, slice_of_string(label->name))) {
-            return datum_i64(label->value);
+            return enum_use_label(query, type, label);
         }
     }
     err_raise(query, SQLSTATE_INVALID_TEXT_REPRESENTATION,

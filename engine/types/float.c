@@ -17,8 +17,7 @@ void float_raise_underflow(struct query *query) {
 
 static bool is_float4(const struct type *type) { return type->length == sizeof(float); }
 
-static union datum float_input(struct query *query, const struct type *type, struct slice text,
-                               int32_t typmod) {
+bool float_parse(struct query *query, const struct type *type, struct slice text, double *parsed) {
     char *start = arena_string(query->arena, slice_trim(text)), *end;
     errno = 0;
     double value = is_float4(type) ? strtof(start, &end) : strtod(start, &end);
@@ -27,7 +26,14 @@ static union datum float_input(struct query *query, const struct type *type, str
                   "\"%.*s\" is out of range for type %s", (int)(end - start), start,
                   type->sql_name);
     }
-    if (end == start || *end) {
+    *parsed = value;
+    return end != start && !*end;
+}
+
+static union datum float_input(struct query *query, const struct type *type, struct slice text,
+                               int32_t typmod) {
+    double value;
+    if (!float_parse(query, type, text, &value)) {
         type_raise_syntax(query, type, text);
     }
     return datum_f64(value);

@@ -5,6 +5,9 @@
 
 #include "types/integer.h"
 
+/* False if the text is no number. Raises 22003 if `type`, float4 or float8, cannot hold it. */
+bool float_parse(struct query *query, const struct type *type, struct slice text, double *parsed);
+
 /* The shortest text that reads back as the same float8, or float4. */
 void float8_print(double value, struct buffer *out);
 void float4_print(float value, struct buffer *out);

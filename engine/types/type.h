@@ -25,6 +25,7 @@ enum type_kind {
     TYPE_DOMAIN = 'd',
     TYPE_ENUM = 'e',
     TYPE_RANGE = 'r',
+    TYPE_MULTIRANGE = 'm',
 };
 
 /* NULL stands for no collation, and orders by bytes as C and the default, C.UTF-8, do. */
@@ -52,6 +53,7 @@ struct enum_label {
     const char *name;
     int64_t value;
     uint32_t oid;
+    bool is_uncommitted; /* then a rollback could leave it behind in an index */
 };
 LIST_TYPE(enum_label_list, struct enum_label);
 
@@ -67,9 +69,11 @@ struct type {
     int16_t length;     /* pg_type.typlen, for clients; storage does not use it */
     uint32_t collation; /* zero unless collatable */
 
-    const struct type *array;   /* the type of arrays of this one, or NULL */
-    const struct type *element; /* of an array; a range's subtype; a domain's base type */
-    int32_t base_typmod;        /* of a domain */
+    const struct type *array; /* the type of arrays of this one, or NULL */
+    /* Of an array; a range's subtype; a multirange's range; a domain's base type. */
+    const struct type *element;
+    const struct type *multirange; /* of a range, or NULL */
+    int32_t base_typmod;           /* of a domain */
     /* A composite's live fields. The binder also makes copies of type_record that have fields,
      * for anonymous records whose shape it knows. */
     struct type_field_list fields;
@@ -109,10 +113,11 @@ struct type_methods {
     extern const struct type_methods methods##_methods;
 #define VECTOR(name, ...) extern const struct type type_##name, type_##name##_array;
 #define RANGE(name, ...) extern const struct type type_##name, type_##name##_array;
+#define MULTIRANGE(name, ...) extern const struct type type_##name, type_##name##_array;
 #define PSEUDO(name, ...) extern const struct type type_##name;
 #include "types/builtin.def"
 extern const struct type_methods array_methods, zero_based_array_methods, range_methods,
-    enum_methods;
+    multirange_methods, enum_methods;
 
 /* Every built-in type, arrays included. */
 extern const struct type *const type_builtins[];
@@ -132,6 +137,11 @@ static inline const struct type *type_base(const struct type *type) {
 
 static inline bool type_same(const struct type *a, const struct type *b) {
     return a->oid == b->oid;
+}
+
+/* What parts the type's values in the text of an array. */
+static inline char type_delimiter(const struct type *type) {
+    return type_base(type) == &type_box ? ';' : ',';
 }
 
 /* A composite type or `record`. */

@@ -137,8 +137,8 @@ def test_catalogs_have_the_columns_of_postgres(servers: Servers) -> None:
 def test_built_in_types_are_described_as_in_postgres(servers: Servers) -> None:
     listing = """
         SELECT oid, typname, typlen, typbyval, typtype, typcategory, typispreferred, typelem,
-               typarray, typalign, typstorage, typinput, typoutput, typreceive, typsend
-        FROM pg_type WHERE oid < 10000 AND typtype IN ('b', 'r')"""
+               typarray, typdelim, typalign, typstorage, typinput, typoutput, typreceive, typsend
+        FROM pg_type WHERE oid < 10000 AND typtype IN ('b', 'r', 'm')"""
     ours, theirs = (set(server.sql(listing).splitlines()) for server in servers)
     assert len(ours) > 100 and ours <= theirs
 
@@ -200,6 +200,11 @@ def copy_by_script(source: Server, source_database: str, target: Server, databas
 def test_the_same_schema_gives_the_same_dump(servers: Servers) -> None:
     loxo, postgres = servers
     assert dump(loxo, "sample") == dump(postgres, "sample")
+
+
+def test_a_dump_with_every_name_in_quotes_is_the_same_too(servers: Servers) -> None:
+    ours, theirs = (server.run("pg_dump", "--quote-all-identifiers").stdout for server in servers)
+    assert statements(ours) == statements(theirs)
 
 
 def test_a_plain_dump_goes_there_and_back(servers: Servers) -> None:

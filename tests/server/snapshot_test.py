@@ -6,7 +6,7 @@ import pytest
 
 from conftest import Connect
 from harness import ROOT, Loxo, Postgres, Server
-from wire import query
+from wire import Wire, query
 
 IMPORT = "begin isolation level repeatable read; set transaction snapshot '{}'"
 
@@ -45,7 +45,32 @@ def test_an_import_is_refused_when_it_cannot_hold(connect: Connect) -> None:
     assert connect().ask(query(IMPORT.format(name))).sqlstate == "22023"
 
 
+def test_a_snapshot_names_the_transactions_that_it_does_not_see(connect: Connect,
+                                                                table: str) -> None:
+    slow, quick, late, reader = (connect() for _ in range(4))
+
+    def write(client: Wire, key: int) -> int:
+        client.run(f"begin; insert into {table} values ({key})")
+        return int(client.value("select txid_current()"))
+
+    ids = [write(slow, 1), write(quick, 2), write(late, 3)]
+    quick.run("commit")
+    reader.run("begin isolation level repeatable read")
+    before = reader.value("select pg_current_snapshot()")
+    assert before == f"{ids[0]}:{ids[2]}:{ids[0]}"
+    slow.run("commit")
+    late.run("commit")
+    assert reader.value("select pg_current_snapshot()") == before
+    assert reader.value("commit; select pg_current_snapshot()") == f"{ids[2] + 1}:{ids[2] + 1}:"
+
+
 SCHEMA = """
+create extension ltree;
+create table place (path ltree, at point, area polygon, boxes box[], open int4multirange);
+create index on place using gist (path);
+create index on place using gist (at);
+create index on place using spgist (at);
+insert into place values ('a.b', '1,2', '0,0,1,1,1,0', '{1,1,0,0;3,3,2,2}', '{[9,12),[14,17)}');
 create extension pg_trgm;
 create extension btree_gin;
 create extension btree_gist;

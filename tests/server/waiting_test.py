@@ -94,6 +94,15 @@ def test_idling_in_a_transaction_is_limited(connect: Connect, table: str) -> Non
     assert outside.run(f"insert into {table} values (1)").tags == ["INSERT 0 1"]
 
 
+def test_idling_outside_a_transaction_is_limited(connect: Connect) -> None:
+    inside, outside = connect(), connect()
+    inside.run("begin; set idle_session_timeout = 50")
+    outside.run("set idle_session_timeout = 100; select pg_sleep(0.2)")
+    error = outside.until_closed().error
+    assert (error["S"], error["C"]) == ("FATAL", "57P05")
+    assert inside.value("select 1") == "1"
+
+
 def test_an_idle_listener_is_notified(connect: Connect) -> None:
     listener, sender = connect(), connect()
     listener.run("listen news")

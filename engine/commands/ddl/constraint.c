@@ -14,6 +14,17 @@ bool constraint_exists(struct query *query, uint32_t parent, const char *name) {
     return constraint_find(query, parent, name) != NULL;
 }
 
+bool constraint_exists_in_schema(struct query *query, uint32_t schema, const char *name) {
+    struct object_list namesakes = catalog_find_all(query, OBJECT_CONSTRAINT, 0, name);
+    list_each(namesake, namesakes) {
+        const struct object *holder = catalog_get(query, (*namesake)->parent);
+        if (holder && holder->parent == schema) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void constraint_claim_name(struct query *query, const struct relation *table, const char *name) {
     if (constraint_exists(query, table->object.oid, name)) {
         err_raise(query, SQLSTATE_DUPLICATE_OBJECT,
@@ -222,8 +233,8 @@ static void add_check(struct query *query, const struct relation *table,
     if (!name) {
         const char *column =
             check.columns.count == 1 ? table->columns.items[check.columns.items[0] - 1].name : NULL;
-        name = ddl_choose_name(query, table->object.name, column, "check", table->object.oid,
-                               constraint_exists);
+        name = ddl_choose_name(query, table->object.name, column, "check", table->object.parent,
+                               constraint_exists_in_schema);
     }
     check.object = ddl_new_object(query, OBJECT_CONSTRAINT, table->object.oid, name);
     const struct constraint *existing = constraint_find(query, table->object.oid, name);
@@ -327,7 +338,7 @@ static const char *exclusion_operator(struct query *query, const struct relation
     struct expr *operand = expr_const(query, type, VALUE_NULL);
     bind_operator(query, bind_new_statement(query), name, operand, operand);
     bool is_spatial = strstr(index->index.method, "gist") != NULL;
-    if (strcmp(name, "=") == 0 ||
+    if ((strcmp(name, "=") == 0 && type_is_comparable(type)) ||
         (is_spatial && (!strcmp(name, "&&") || !strcmp(name, "<>") || !strcmp(name, "-|-")))) {
         return name;
     }

@@ -1,7 +1,8 @@
 /* create_as.c: CREATE TABLE AS, SELECT INTO, and creating and refreshing materialized views. */
+#include "commands/ddl/create_as.h"
+
 #include "commands/ddl/relation.h"
 #include "commands/restricted.h"
-#include "commands/statement.h"
 
 struct filler {
     struct row_receiver receiver;
@@ -79,7 +80,8 @@ static struct statement *source_statement(struct command *command,
     return statement;
 }
 
-static void create_table_as(struct command *command) {
+/* Here and below, without a `source` the query is run in the ordinary way. */
+static void create_table_as(struct command *command, struct row_source *source) {
     struct query *query = command->query;
     const struct ast_create_table *ast = command->ast->create_table;
     const struct bound_statement *bound =
@@ -98,7 +100,8 @@ static void create_table_as(struct command *command) {
     relation_renew_trees(query, table);
     if (!ast->with_no_data) {
         struct filler filler = {{append_batch}, table};
-        report_rows(command, statement_run(query, statement, &options, &filler.receiver));
+        report_rows(command, source ? source->run(source, query, &filler.receiver)
+                                    : statement_run(query, statement, &options, &filler.receiver));
     } else if (ast->query->kind == AST_EXECUTE) {
         report_rows(command, 0);
     }
@@ -107,21 +110,25 @@ static void create_table_as(struct command *command) {
 
 struct refresh {
     const struct relation *view;
+    struct row_source *source;
     uint64_t row_count;
 };
 
 static void run_view_query(struct query *query, void *context) {
     struct refresh *refresh = context;
     struct filler filler = {{append_batch}, refresh->view};
-    refresh->row_count = statement_run_text(query, refresh->view->query_sql, &filler.receiver);
+    refresh->row_count =
+        refresh->source ? refresh->source->run(refresh->source, query, &filler.receiver)
+                        : statement_run_text(query, refresh->view->query_sql, &filler.receiver);
 }
 
-static uint64_t refill(struct query *query, uint32_t oid, bool with_no_data) {
+static uint64_t refill(struct query *query, uint32_t oid, bool with_no_data,
+                       struct row_source *source) {
     struct relation *view = ddl_edit_relation(query, oid);
     relation_renew_trees(query, view);
     view->unpopulated = with_no_data;
     /* Until it is put, the query sees the old contents. */
-    struct refresh refresh = {view};
+    struct refresh refresh = {view, source};
     if (!with_no_data) {
         restricted_run(query, view->object.owner, run_view_query, &refresh);
     }
@@ -130,7 +137,7 @@ static uint64_t refill(struct query *query, uint32_t oid, bool with_no_data) {
     return refresh.row_count;
 }
 
-static void create_materialized_view(struct command *command) {
+static void create_materialized_view(struct command *command, struct row_source *source) {
     struct query *query = command->query;
     const struct ast_create_table *ast = command->ast->create_table;
     if (ast->persistence == AST_UNLOGGED) {
@@ -156,8 +163,22 @@ static void create_materialized_view(struct command *command) {
     view->unpopulated = true;
     relation_create(query, view);
     if (!ast->with_no_data) {
-        report_rows(command, refill(query, view->object.oid, false));
+        report_rows(command, refill(query, view->object.oid, false, source));
     }
+}
+
+static void create_either(struct command *command, struct row_source *source) {
+    (command->ast->kind == AST_CREATE_TABLE_AS ? create_table_as
+                                               : create_materialized_view)(command, source);
+}
+
+static void create_as(struct command *command) { create_either(command, NULL); }
+
+void create_as_run(struct command *outer, const struct ast_statement *ast,
+                   struct row_source *source) {
+    client_require_writable(outer->query, ast_command_tag(ast));
+    create_either(&(struct command){outer->query, ast, outer->bind_options, outer->parameters},
+                  source);
 }
 
 static bool has_plain_unique_index(struct query *query, const struct relation *view) {
@@ -207,11 +228,11 @@ static void refresh_materialized_view(struct command *command) {
         check_concurrent_refresh(query, view, ast);
     }
     relation_require_unused(query, view, "REFRESH MATERIALIZED VIEW");
-    refill(query, view->object.oid, ast->with_no_data);
+    refill(query, view->object.oid, ast->with_no_data, NULL);
     /* Readers have had the old trees until now, and must be gone before those are. */
     catalog_lock_relation(query, view->object.oid, LOCK_ACCESS_EXCLUSIVE);
 }
 
-COMMAND(AST_CREATE_TABLE_AS, .run = create_table_as, .flags = COMMAND_WRITES);
-COMMAND(AST_CREATE_MATERIALIZED_VIEW, .run = create_materialized_view, .flags = COMMAND_WRITES);
+COMMAND(AST_CREATE_TABLE_AS, .run = create_as, .flags = COMMAND_WRITES);
+COMMAND(AST_CREATE_MATERIALIZED_VIEW, .run = create_as, .flags = COMMAND_WRITES);
 COMMAND(AST_REFRESH_MATERIALIZED_VIEW, .run = refresh_materialized_view, .flags = COMMAND_WRITES);

@@ -107,9 +107,10 @@ static void add_check(struct query *query, const struct user_type *domain,
     struct row_scope *scope = domain_value_scope(query, domain);
     struct expr *expr = bind_coerce_bool(query, scope->statement,
                                          bind_expression(query, &scope->scope, ast->expr), "CHECK");
-    const char *name = ast->name ? ast->name
-                                 : ddl_choose_name(query, domain->object.name, NULL, "check", oid,
-                                                   constraint_exists);
+    const char *name = ast->name
+                           ? ast->name
+                           : ddl_choose_name(query, domain->object.name, NULL, "check",
+                                             domain->object.parent, constraint_exists_in_schema);
     struct constraint check = {ddl_new_object(query, OBJECT_CONSTRAINT, oid, name),
                                CONSTRAINT_CHECK, .validated = !ast->not_valid,
                                .check_sql = ddl_stored_text(query, scope, expr)};

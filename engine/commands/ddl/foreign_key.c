@@ -8,7 +8,7 @@ const char *foreign_key_choose_name(struct query *query, const struct relation *
                                     struct u32_list columns) {
     return ddl_choose_name(query, table->object.name,
                            ddl_join(query, relation_column_names(query, table, columns), "_"),
-                           "fkey", table->object.oid, constraint_exists);
+                           "fkey", table->object.parent, constraint_exists_in_schema);
 }
 
 static struct u32_list key_columns(struct query *query, const struct relation *table,

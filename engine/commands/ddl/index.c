@@ -222,9 +222,9 @@ const char *index_key_sql(struct query *query, const struct relation *table,
 
 /* --- Creating --- */
 
-static bool is_key_name_taken(struct query *query, uint32_t oid, const char *name) {
-    return ddl_relation_exists(query, catalog_get(query, oid)->parent, name) ||
-           constraint_exists(query, oid, name);
+static bool is_key_name_taken(struct query *query, uint32_t schema, const char *name) {
+    return ddl_relation_exists(query, schema, name) ||
+           constraint_exists_in_schema(query, schema, name);
 }
 
 static const char *choose_name(struct query *query, const struct relation *table,
@@ -237,9 +237,9 @@ static const char *choose_name(struct query *query, const struct relation *table
                         : constraint->kind == CONSTRAINT_EXCLUDE ? "excl"
                         : index->index.primary                   ? "pkey"
                                                                  : "key";
-    return ddl_choose_name(query, table->object.name,
-                           index->index.primary ? NULL : ddl_join(query, names, "_"), label,
-                           table->object.oid, is_key_name_taken);
+    return ddl_choose_name(
+        query, table->object.name, index->index.primary ? NULL : ddl_join(query, names, "_"), label,
+        table->object.parent, constraint ? is_key_name_taken : ddl_relation_exists);
 }
 
 /* Uniqueness is enforced in each partition alone, so equal keys must not span two. */

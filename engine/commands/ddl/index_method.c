@@ -97,10 +97,15 @@ static const char *class_stem(const struct type *type) {
         return "enum";
     case TYPE_RANGE:
         return "range";
+    case TYPE_MULTIRANGE:
+        return "multirange";
     case TYPE_COMPOSITE:
         return "record";
     default:
-        return type == &type_varchar ? "text" : type == &type_cidr ? "inet" : type->name;
+        return type == &type_varchar   ? "text"
+               : type == &type_cidr    ? "inet"
+               : type == &type_polygon ? "poly"
+                                       : type->name;
     }
 }
 
@@ -112,12 +117,14 @@ static bool has_own_class(const char *method, const struct type *type) {
     if (strcmp(method, "hnsw") == 0 || strcmp(method, "ivfflat") == 0) {
         return type_same(type, &type_vector) && strcmp(method, "ivfflat") == 0; /* vector_l2_ops */
     }
+    bool is_spatial = type == &type_point || type == &type_box || type == &type_polygon;
     if (strcmp(method, "spgist") == 0) {
-        return type->kind == TYPE_RANGE || type->category == 'I' || type == &type_text ||
-               type == &type_varchar;
+        return is_spatial || type->kind == TYPE_RANGE || type->category == 'I' ||
+               type == &type_text || type == &type_varchar;
     }
     if (strcmp(method, "gist") == 0) {
-        return type->kind == TYPE_RANGE || type == &type_tsvector || type == &type_tsquery ||
+        return is_spatial || type == &type_circle || type->category == 'R' || type == &type_ltree ||
+               type == &type_ltree_array || type == &type_tsvector || type == &type_tsquery ||
                type_same(type, &type_hstore);
     }
     return type_is_comparable(type);

@@ -1,6 +1,6 @@
 /* names.c: reading, quoting and generating the names in DDL. */
+#include "bind/deparse.h"
 #include "commands/ddl/ddl.h"
-#include "sql/keywords.h"
 #include "types/utf8.h"
 
 static void check_database(struct query *query, const char *database, const char *written) {
@@ -37,18 +37,17 @@ const char *ddl_written_name(struct query *query, struct qualified_name name) {
 }
 
 const char *ddl_quoted_name(struct query *query, const struct object *object) {
-    const char *name = sql_quote_identifier(query->arena, object->name);
+    const char *name = deparse_identifier(query, object->name);
     const struct schema *schema = catalog_schema(query, object->parent);
-    return schema ? query_format(query, "%s.%s",
-                                 sql_quote_identifier(query->arena, schema->object.name), name)
-                  : name;
+    return schema
+               ? query_format(query, "%s.%s", deparse_identifier(query, schema->object.name), name)
+               : name;
 }
 
 const char *ddl_visible_name(struct query *query, const struct object *object) {
     const struct object *found = catalog_resolve(query, object->kind, NULL, object->name);
-    return found && found->parent == object->parent
-               ? sql_quote_identifier(query->arena, object->name)
-               : ddl_quoted_name(query, object);
+    return found && found->parent == object->parent ? deparse_identifier(query, object->name)
+                                                    : ddl_quoted_name(query, object);
 }
 
 const struct schema *ddl_creation_schema(struct query *query, const char *name) {

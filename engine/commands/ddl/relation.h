@@ -244,6 +244,8 @@ void constraint_create_for_index(struct query *query, const struct relation *tab
 const struct constraint *constraint_get(struct query *query, uint32_t oid);
 const struct constraint *constraint_find(struct query *query, uint32_t parent, const char *name);
 bool constraint_exists(struct query *query, uint32_t parent, const char *name);
+/* Generated names keep clear of these, though given ones need not. */
+bool constraint_exists_in_schema(struct query *query, uint32_t schema, const char *name);
 /* Raises 42710 if the table has a constraint of that name. */
 void constraint_claim_name(struct query *query, const struct relation *table, const char *name);
 /* A check or a foreign key for another table with columns of the same names. Not put yet. */

@@ -130,20 +130,24 @@ void routine_require_deducible(struct query *query, const struct routine *routin
         return;
     }
     bool is_compatible = strstr(type->name, "compatible"),
-         needs_same = strstr(type->name, "range") || type == &type_internal;
+         needs_range = strstr(type->name, "range");
     list_each(parameter, routine->parameters) {
         const struct type *input = type_find(query, parameter->type);
         bool is_kin = type_is_polymorphic(input) &&
                       is_compatible == (strstr(input->name, "compatible") != NULL);
-        if (parameter_is_input(parameter) && (needs_same ? input == type : is_kin)) {
+        if (parameter_is_input(parameter) &&
+            (type == &type_internal ? input == type
+                                    : is_kin && (!needs_range || strstr(input->name, "range")))) {
             return;
         }
     }
     const char *inputs =
-        needs_same ? type->name
+        type == &type_internal ? type->name
+        : needs_range          ? (is_compatible ? "anycompatiblerange or anycompatiblemultirange"
+                                                : "anyrange or anymultirange")
         : is_compatible
-            ? "anycompatible, anycompatiblearray, anycompatiblenonarray, or anycompatiblerange"
-            : "anyelement, anyarray, anynonarray, anyenum, or anyrange";
+            ? "anycompatible, anycompatiblearray, anycompatiblenonarray, anycompatiblerange, or anycompatiblemultirange"
+            : "anyelement, anyarray, anynonarray, anyenum, anyrange, or anymultirange";
     struct error error = {
         SQLSTATE_INVALID_FUNCTION_DEFINITION,
         .detail = query_format(query, "A result of type %s requires at least one input of type %s.",

@@ -42,7 +42,9 @@ void type_create(struct query *query, struct user_type *type) {
     type->array = array.object.oid;
     ddl_depend(query, &array.object,
                (struct dependency){type->object.oid, .kind = DEPENDS_INTERNAL});
-    ddl_depend(query, &type->object, (struct dependency){type->element});
+    struct dependency on_element = {type->element};
+    on_element.kind = type->kind == TYPE_MULTIRANGE ? DEPENDS_INTERNAL : on_element.kind;
+    ddl_depend(query, &type->object, on_element);
     ddl_depend(query, &type->object, (struct dependency){type->collation});
     ddl_create(query, &type->object);
     catalog_put(query, &array.object);
@@ -261,7 +263,7 @@ static struct name_list option_names(const struct ast_option *option) {
 }
 
 static void check_range_options(struct query *query, struct ast_option_list options) {
-    /* The difference function only helps GiST to split pages, and there are no multiranges. */
+    /* The difference function only helps GiST to split pages. */
     const char *known[] = {"subtype", "collation", "subtype_diff", "multirange_type_name"};
     ast_reject_repeated_options(query, options);
     list_each(option, options) {
@@ -273,6 +275,24 @@ static void check_range_options(struct query *query, struct ast_option_list opti
                       option->name);
         }
     }
+}
+
+/* Unless it is given, the name has "multi" before the first "range" in the range's. */
+static struct object new_multirange(struct query *query, const struct object *range,
+                                    const struct ast_option *given) {
+    if (given && option_names(given).count) {
+        return type_new_object(query, option_names(given));
+    }
+    const char *word = strstr(range->name, "range");
+    struct slice stem =
+        utf8_clip(slice_of_string(range->name), NAME_MAX_BYTES - strlen("_multirange"));
+    const char *whole =
+        word ? query_format(query, "%.*smulti%s", (int)(word - range->name), range->name, word)
+             : query_format(query, "%.*s_multirange", SLICE_ARG(stem));
+    const char *name =
+        arena_string(query->arena, utf8_clip(slice_of_string(whole), NAME_MAX_BYTES));
+    type_claim_name(query, range->parent, name);
+    return ddl_new_object(query, OBJECT_TYPE, range->parent, name);
 }
 
 static void create_range(struct command *command) {
@@ -305,6 +325,10 @@ static void create_range(struct command *command) {
     }
     type.element = subtype->oid;
     type_create(query, &type);
+    struct user_type multirange = {
+        new_multirange(query, &type.object, ast_find_option(ast->options, "multirange_type_name")),
+        TYPE_MULTIRANGE, .element = type.object.oid};
+    type_create(query, &multirange);
 }
 
 COMMAND(AST_CREATE_ENUM, .run = create_enum, .flags = COMMAND_WRITES);

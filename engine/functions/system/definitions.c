@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
+#include "bind/deparse.h"
 #include "commands/ddl/relation.h"
-#include "sql/keywords.h"
 #include "sql/parser.h"
 
 const void *definition_subject(struct call *call, const union datum *args, enum object_kind kind) {
@@ -66,8 +66,7 @@ struct printed_key definition_key(struct query *query, uint32_t table, const str
     if (key->column) {
         const struct column *column =
             &catalog_relation(query, table)->columns.items[key->column - 1];
-        return (struct printed_key){sql_quote_identifier(query->arena, column->name),
-                                    column->collation};
+        return (struct printed_key){deparse_identifier(query, column->name), column->collation};
     }
     const struct bound_text *bound = ddl_bind_stored_text(query, table, BIND_INDEX_KEY, key->sql);
     const char *text = print_part(query, bound, bound->expr, flags);
@@ -143,9 +142,10 @@ static void append_included(struct query *query, struct buffer *out, const struc
 static void append_options(struct query *query, struct buffer *out, struct name_list options) {
     list_each(option, options) {
         const char *value = strchr(*option, '=') + 1;
-        buffer_format(out, "%s%.*s", option == options.items ? " WITH (" : ", ",
-                      (int)(value - *option), *option);
-        if (sql_quote_identifier(query->arena, value) == value) {
+        const char *name = arena_string(query->arena, slice_of(*option, strcspn(*option, "=")));
+        buffer_format(out, "%s%s=", option == options.items ? " WITH (" : ", ",
+                      deparse_identifier(query, name));
+        if (deparse_identifier(query, value) == value) {
             buffer_string(out, value);
         } else {
             system_append_literal(query, out, value);
@@ -158,7 +158,7 @@ static void append_options(struct query *query, struct buffer *out, struct name_
 static void append_index(struct query *query, struct buffer *out, const struct relation *relation,
                          struct name_list operators, unsigned flags) {
     const struct index *index = &relation->index;
-    buffer_format(out, " USING %s (", index->method);
+    buffer_format(out, " USING %s (", deparse_identifier(query, index->method));
     for (uint32_t i = 0; i < index->keys.count; i++) {
         const struct key_part *key = &index->keys.items[i];
         buffer_string(out, i ? ", " : "");
@@ -206,7 +206,7 @@ static union datum get_index(struct call *call, const union datum *args) {
     }
     struct buffer out = buffer_in(query->arena);
     buffer_format(&out, "CREATE %sINDEX %s ON %s%s", relation->index.unique ? "UNIQUE " : "",
-                  sql_quote_identifier(query->arena, relation->object.name),
+                  deparse_identifier(query, relation->object.name),
                   relation->kind == RELATION_PARTITIONED_INDEX ? "ONLY " : "",
                   name_table(query, relation->index.table, flags));
     append_index(query, &out, relation, (struct name_list){0}, flags);
@@ -318,7 +318,9 @@ static void append_trigger_call(struct query *query, struct buffer *out,
         names_function(query, system_trigger_function(query, trigger), false);
     bool is_visible = function && names_function_is_visible(query, function, false);
     buffer_format(out, "EXECUTE FUNCTION %s(",
-                  is_visible ? names_qualify(query, NULL, function->name) : trigger->function);
+                  function
+                      ? names_qualify(query, is_visible ? NULL : function->schema, function->name)
+                      : trigger->function);
     list_each(argument, trigger->arguments) {
         buffer_string(out, argument == trigger->arguments.items ? "" : ", ");
         system_append_literal(query, out, *argument);

@@ -110,9 +110,9 @@ const char *names_signature(struct query *query, const struct function *function
                             bool is_operator) {
     struct buffer out = buffer_in(query->arena);
     if (!names_function_is_visible(query, function, is_operator)) {
-        buffer_format(&out, "%s.", sql_quote_identifier(query->arena, function->schema));
+        buffer_format(&out, "%s.", deparse_identifier(query, function->schema));
     }
-    (is_operator ? buffer_string : sql_append_identifier)(&out, function->name);
+    buffer_string(&out, is_operator ? function->name : deparse_identifier(query, function->name));
     buffer_string(&out, is_operator && function->arg_count == 1 ? "(NONE," : "(");
     for (uint32_t i = 0; i < function->arg_count; i++) {
         buffer_format(&out, "%s%s", i ? "," : "",
@@ -125,9 +125,8 @@ const char *names_signature(struct query *query, const struct function *function
 /* --- Other objects --- */
 
 const char *names_qualify(struct query *query, const char *schema, const char *name) {
-    name = sql_quote_identifier(query->arena, name);
-    return schema ? query_format(query, "%s.%s", sql_quote_identifier(query->arena, schema), name)
-                  : name;
+    name = deparse_identifier(query, name);
+    return schema ? query_format(query, "%s.%s", deparse_identifier(query, schema), name) : name;
 }
 
 const char *names_qualified(struct query *query, const struct object *object) {
@@ -160,7 +159,7 @@ const char *names_columns(struct query *query, uint32_t relation, struct u32_lis
     struct buffer out = buffer_in(query->arena);
     list_each(number, numbers) {
         buffer_string(&out, out.len ? ", " : "");
-        sql_append_identifier(&out, columns.items[*number - 1].name);
+        buffer_string(&out, deparse_identifier(query, columns.items[*number - 1].name));
     }
     return buffer_terminate(&out);
 }

@@ -167,7 +167,7 @@ static union datum get_definition(struct call *call, const union datum *args) {
     if (routine->kind != ROUTINE_PROCEDURE) {
         buffer_format(&out, " RETURNS %s\n", print_result(query, routine));
     }
-    buffer_format(&out, " LANGUAGE %s\n", routine->language);
+    buffer_format(&out, " LANGUAGE %s\n", deparse_identifier(query, routine->language));
     append_attributes(&out, routine);
     list_each(setting, routine->settings) {
         append_setting(query, &out, *setting);
