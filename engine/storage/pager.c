@@ -263,6 +263,15 @@ static const char *data_of(const struct pager *pager, const struct page *page) {
     return pager->memory + (size_t)(page - pager->frames) * PAGE_BYTES;
 }
 
+/* Compilers use this instruction only for a named processor, though older ones ignore it. */
+static void prefetch_to_write(const void *address) {
+#if defined(__x86_64__)
+    __asm__("prefetchw %0" : : "m"(*(const char *)address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 void page_prefetch(struct pager *pager, page_id id, size_t leading_bytes) {
     enum { SMALL_PAGE_BYTES = 4096 };
     const struct chunk *chunk = pager_chunk(pager, id);
@@ -270,7 +279,7 @@ void page_prefetch(struct pager *pager, page_id id, size_t leading_bytes) {
     if (!page) {
         return;
     }
-    __builtin_prefetch(page);
+    prefetch_to_write(&page->latch);
     for (size_t at = 0; at < PAGE_BYTES; at += SMALL_PAGE_BYTES) {
         __builtin_prefetch(data_of(pager, page) + at);
     }
