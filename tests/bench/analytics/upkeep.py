@@ -37,7 +37,7 @@ def rate_while_scanned(server: Server, options: Options) -> tuple[float, int]:
     with ThreadPoolExecutor(max_workers=1) as pool:
         scanner = pool.submit(scan_until, done, server)
         try:
-            rate = pgbench.rate(pgbench.drive(server, options, CLIENTS, "prepared"))
+            rate = pgbench.drive(server, options, CLIENTS, "prepared")
         finally:
             done.set()
         return rate, scanner.result()
@@ -46,8 +46,7 @@ def rate_while_scanned(server: Server, options: Options) -> tuple[float, int]:
 def measure(copied: Server, plain: Server, options: Options, rounds: int) -> None:
     """The copies' rounds follow each other, since their upkeep would run on into the other's."""
     def plain_rates(count: int) -> list[float]:
-        return [pgbench.rate(pgbench.drive(plain, options, CLIENTS, "prepared"))
-                for _ in range(count)]
+        return [pgbench.drive(plain, options, CLIENTS, "prepared") for _ in range(count)]
 
     without = plain_rates(rounds - rounds // 2)
     rates, scans = zip(*(rate_while_scanned(copied, options) for _ in range(rounds)))
