@@ -5,3 +5,4 @@ SELECT NULL::xlm;
 SELECT to_regtype('xml');
 CREATE TYPE xml AS (x int, y int);
 SELECT '(1,2)'::xml;
+SELECT '{1:1}/3'::sparsevec;

@@ -86,8 +86,9 @@ static void look_up(struct query *query, void *context) {
         type = type->array;
     }
     if (!type && !lookup->missing_ok) {
-        if (strcmp(list_last(ast->name), "xml") == 0) {
-            err_raise_unsupported(query, "type xml");
+        const char *name = list_last(ast->name);
+        if (strcmp(name, "xml") == 0 || strcmp(name, "sparsevec") == 0) {
+            err_raise_unsupported(query, "type %s", name);
         }
         err_raise(query, SQLSTATE_UNDEFINED_OBJECT, "type \"%s\" does not exist",
                   written_name(query, ast));
