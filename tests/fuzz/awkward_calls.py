@@ -32,6 +32,9 @@ ARRAYS = quoted("{}", "{NULL}", "{0}", "{1,2,3}", "{{1,2},{3,NULL}}", "{-2147483
                 "[2147483645:2147483646]={1,2}", "[-2147483648:-2147483647]={1,2}",
                 "{{{{{{1}}}}}}")
 RANGES = quoted("empty", "(,)")
+POINTS = quoted("0,0", "NaN,1", "Infinity,-Infinity", "1e308,-1e308", "5e-324,1")
+PAIRS = quoted("0,0,0,0", "0,0,1,1", "NaN,0,1,NaN", "-Infinity,-1e308,Infinity,1e308")
+SNAPSHOTS = quoted("1:1:", "1:18446744073709551615:1,9223372036854775808")
 VALUES = {
     "smallint": integers(16), "integer": integers(32), "bigint": integers(64), "real": FLOATS,
     "double precision": FLOATS + quoted("1.7e308", "5e-324"),
@@ -60,7 +63,16 @@ VALUES = {
     "macaddr": ["repeat('f', 12)"], "macaddr8": ["repeat('f', 16)"], "tid": quoted("(0,0)"),
     "text[]": ARRAYS + quoted("{a,a}", "{a,-1}", '{""}'), "int4range": RANGES + quoted("[1,5)"),
     "numrange": RANGES + quoted("[-Infinity,NaN]"), "pair": quoted("(,)", "(1,a)"),
-    "mood": quoted("sad", "happy"),
+    "mood": quoted("sad", "happy"), "point": POINTS, "box": PAIRS, "lseg": PAIRS,
+    "path": POINTS + PAIRS + quoted("[(0,0)]"), "polygon": POINTS + PAIRS,
+    "circle": quoted("0,0,0", "1e308,1,1e308", "NaN,0,NaN", "1,1,Infinity"),
+    "line": quoted("{1,0,0}", "{NaN,NaN,NaN}"),
+    "int4multirange": quoted("{}", "{(,)}", "{[-2147483648,0),[5,2147483647)}"),
+    "nummultirange": quoted("{}", "{(,1),(1,NaN]}"),
+    "pg_snapshot": SNAPSHOTS, "txid_snapshot": SNAPSHOTS,
+    "ltree": quoted("", "a", "a._.é") + ["repeat('a.', 65534) || 'a'"],
+    "lquery": quoted("*{65535}", "!a|_%{,}", "a@*.*") + ["repeat('*.', 9000) || 'a'"],
+    "ltxtquery": quoted("a", "!_% | b") + ["repeat('!(', 90000) || 'a' || repeat(')', 90000)"],
 }
 ELEMENTS = ["integer", "text", "numeric", "jsonb", "pair", "double precision", "mood", "interval"]
 
@@ -75,6 +87,8 @@ def concrete(declared: str, element: str, chance: random.Random) -> str:
         return f"{element}[]"
     if declared in ("anyrange", "anycompatiblerange"):
         return "numrange" if element == "numeric" else "int4range"
+    if declared in ("anymultirange", "anycompatiblemultirange"):
+        return "nummultirange" if element == "numeric" else "int4multirange"
     if declared == '"any"':
         return chance.choice(list(VALUES))
     return {"anyenum": "mood", "record": "pair"}.get(

@@ -33,8 +33,8 @@ class Probe:
         """Its role is no superuser, so that no statement can reach the files."""
         self.server = Loxo(SETTINGS)
         self.server.start()
-        self.server.sql("CREATE EXTENSION vector; CREATE EXTENSION pg_trgm; CREATE ROLE fuzzer;"
-                        "GRANT ALL ON SCHEMA public TO fuzzer; SET ROLE fuzzer;"
+        self.server.sql("CREATE EXTENSION vector; CREATE EXTENSION pg_trgm; CREATE EXTENSION ltree;"
+                        "CREATE ROLE fuzzer; GRANT ALL ON SCHEMA public TO fuzzer; SET ROLE fuzzer;"
                         + (Path(__file__).parent / "schema.sql").read_text())
         self.connect()
 
