@@ -5,7 +5,7 @@
 enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
 
 enum { SHIFTED_MAX_BYTES = NODE_ROOM * 63 / 64, SHIFT_MIN_BYTES = NODE_ROOM / 16 };
-enum { OPTIMISTIC_ATTEMPTS = 3, PREFETCHED_SLOTS = 128 };
+enum { OPTIMISTIC_ATTEMPTS = 3 };
 
 /* --- Descending --- */
 
@@ -37,10 +37,42 @@ static bool still_holds(struct glimpse glimpse) {
     return !glimpse.page || latch_unchanged(&glimpse.page->latch, glimpse.version);
 }
 
+/* A search of a leaf misses the cache three times in turn: at its header, a slot and a cell. Where
+ * keys are even and came in order, as row ids do, `share` foretells the last two. */
+static void prefetch_leaf(const struct btree *tree, page_id id, float share) {
+    const char *data = page_prefetch(tree->pager, id);
+    if (!data) {
+        return;
+    }
+    unsigned count = atomic_load_explicit(&tree->typical_count, memory_order_relaxed);
+    unsigned cell_bytes = atomic_load_explicit(&tree->typical_cell_bytes, memory_order_relaxed);
+    const char *slot = data + offsetof(struct node, slots[(unsigned)(share * (float)count)]);
+    const char *cell = data + PAGE_BYTES - (unsigned)(share * (float)cell_bytes);
+    __builtin_prefetch(data);
+    for (int line = -1; line <= 1; line++) {
+        __builtin_prefetch(slot + line * CACHE_LINE_BYTES);
+    }
+    for (int line = -3; line <= 1; line++) {
+        __builtin_prefetch(cell + line * CACHE_LINE_BYTES);
+    }
+}
+
+/* Only from a few leaves, so that readers seldom write to the tree. The last is seldom full. */
+static void note_typical(struct btree *tree, const struct page *page, const struct node *leaf) {
+    enum { SAMPLED_ONE_IN = 61 };
+    if (UNLIKELY(page->id % SAMPLED_ONE_IN == 0) && leaf->upper.len &&
+        leaf->count != atomic_load_explicit(&tree->typical_count, memory_order_relaxed)) {
+        atomic_store_explicit(&tree->typical_count, leaf->count, memory_order_relaxed);
+        atomic_store_explicit(&tree->typical_cell_bytes, PAGE_BYTES - leaf->heap,
+                              memory_order_relaxed);
+    }
+}
+
 /* STATUS_CHANGED if a writer got in the way. STATUS_NOT_FOUND if the root is below goal.level. */
 static enum status try_descend(struct btree *tree, page_id id, struct goal goal, unsigned access,
                                struct page **page) {
     struct glimpse parent = {0};
+    float share = 0;
     enum status status;
     for (bool arrived = false; !arrived;) {
         struct glimpse here;
@@ -55,7 +87,9 @@ static enum status try_descend(struct btree *tree, page_id id, struct goal goal,
         latch_guess_begin();
         const struct node *node = page_node(here.page);
         unsigned level = node->level;
-        page_id child = level > goal.level ? node_child(node, child_index(node, goal)) : 0;
+        unsigned index = level > goal.level ? child_index(node, goal) : 0;
+        page_id child = level > goal.level ? node_child(node, index) : 0;
+        share = level == 1 ? node_interpolate(node, index, goal.key) : 0;
         latch_guess_end();
         if (level <= goal.level) {
             break; /* The root, which is checked again under its latch. */
@@ -67,7 +101,7 @@ static enum status try_descend(struct btree *tree, page_id id, struct goal goal,
         id = child;
         arrived = level == goal.level + 1;
     }
-    page_prefetch(tree->pager, id, offsetof(struct node, slots[PREFETCHED_SLOTS]));
+    prefetch_leaf(tree, id, share);
     status = page_lock(tree->pager, id, access, page);
     if (UNLIKELY(status != STATUS_OK)) {
         goto missed;
@@ -123,6 +157,7 @@ enum status btree_seek(struct btree *tree, struct slice key, unsigned access, st
     RETURN_IF_FAILED(descend(tree, (struct goal){.key = key}, access, &at->page));
     at->node = page_node(at->page);
     at->index = node_search(at->node, key, &at->found);
+    note_typical(tree, at->page, at->node);
     return STATUS_OK;
 }
 

@@ -15,6 +15,7 @@ struct btree {
     _Atomic page_id root; /* zero until something is inserted */
     _Atomic uint32_t page_count;
     struct latch shape; /* B3; holding it keeps every leaf's fences as they are */
+    _Atomic uint16_t typical_count, typical_cell_bytes; /* of a leaf, to guide prefetching */
 };
 
 static inline struct node *page_node(const struct page *page) { return (struct node *)page->data; }

@@ -96,6 +96,13 @@ unsigned node_search(const struct node *node, struct slice key, bool *found) {
     return low;
 }
 
+float node_interpolate(const struct node *node, unsigned index, struct slice key) {
+    uint32_t low = node->slots[index].head;
+    uint32_t passed = head_of(key, MIN(node->prefix_len, NODE_PREFIX_BYTES)) - low;
+    uint32_t span = node->slots[index + 1].head - low;
+    return passed < span ? (float)passed / (float)span : 1;
+}
+
 /* --- Changing --- */
 
 static void note_end_heads(struct node *node) {

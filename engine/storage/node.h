@@ -82,6 +82,10 @@ void node_init(struct node *node, unsigned level, struct slice lower, struct sli
  * bounds. */
 unsigned node_search(const struct node *node, struct slice key, bool *found);
 
+/* Roughly how far `key` lies, from 0 to 1, between the key at `index` and the next. It is as safe
+ * on a node that is being changed. */
+float node_interpolate(const struct node *node, unsigned index, struct slice key);
+
 /* The next two need room in node_free_bytes, and return where the caller is to write the value. */
 char *node_insert(struct node *node, unsigned index, struct slice key, size_t value_len);
 char *node_resize(struct node *node, unsigned index, size_t value_len);

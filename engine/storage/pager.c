@@ -272,20 +272,14 @@ static void prefetch_to_write(const void *address) {
 #endif
 }
 
-void page_prefetch(struct pager *pager, page_id id, size_t leading_bytes) {
-    enum { SMALL_PAGE_BYTES = 4096 };
+const char *page_prefetch(struct pager *pager, page_id id) {
     const struct chunk *chunk = pager_chunk(pager, id);
     const struct page *page = chunk ? chunk->frames[id % CHUNK_PAGES] : NULL;
     if (!page) {
-        return;
+        return NULL;
     }
     prefetch_to_write(&page->latch);
-    for (size_t at = 0; at < PAGE_BYTES; at += SMALL_PAGE_BYTES) {
-        __builtin_prefetch(data_of(pager, page) + at);
-    }
-    for (size_t at = CACHE_LINE_BYTES; at < leading_bytes; at += CACHE_LINE_BYTES) {
-        __builtin_prefetch(data_of(pager, page) + at);
-    }
+    return data_of(pager, page);
 }
 
 enum status page_locate(struct pager *pager, page_id id, unsigned access, struct page **located) {

@@ -50,9 +50,8 @@ void pager_keep_spares(struct pager *pager);
 /* The frame that held the page a moment ago, unlatched: compare its id after reading its version.
  * Reading up to 256 KB past its data is harmless. STATUS_NOT_FOUND if there is no such page. */
 enum status page_locate(struct pager *pager, page_id id, unsigned access, struct page **page);
-/* If it is in the pool: starts to fetch its first bytes, and the address translations for all of
- * it, so that a search waits for those misses together and not in turn. */
-void page_prefetch(struct pager *pager, page_id id, size_t leading_bytes);
+/* Starts to fetch its latch. Returns where its data lies, good only for prefetching, or NULL. */
+const char *page_prefetch(struct pager *pager, page_id id);
 enum status page_lock(struct pager *pager, page_id id, unsigned access, struct page **page);
 
 static inline enum status page_missing(page_id id) {
