@@ -57,7 +57,9 @@ void statement_save(struct query *query, struct statement *statement, const char
                        "a connection can have at most %d prepared statements",
                        MAX_NAMED_STATEMENTS);
     }
-    statement->name = arena_strdup(statement->arena, name);
+    statement->name = strlen(name) < sizeof statement->short_name
+                          ? strcpy(statement->short_name, name)
+                          : arena_strdup(statement->arena, name);
     statement->from_sql = from_sql;
     statement->keeps_shape = statement->compiled != NULL;
     statement->prepared_us = query->statement_start_us;

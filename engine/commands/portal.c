@@ -50,7 +50,7 @@ void portal_close(struct query *query, struct portal *portal) {
     arena_reset(arena);
     arena_destroy(client->spare_portal_arena);
     client->spare_portal_arena = arena;
-    compiled_release(compiled);
+    statement_return_plan(statement, compiled);
     statement_release(statement);
 }
 

@@ -4,7 +4,15 @@
 #include "commands/compiled.h"
 
 struct statement {
+    /* Finding it by a short name reads no more than these. */
+    struct statement *next_in_bucket;
+    const char *name;
+    char short_name[16];
+
     uint32_t references;
+    /* References to `compiled` that portals hold. Counted here, they cost no atomic operation on a
+     * cache line that every connection wants. */
+    uint32_t lent;
     struct arena *arena;
     struct client *client;
     struct source *source; /* NULL if `ast` is borrowed */
@@ -20,8 +28,6 @@ struct statement {
     bool keeps_shape;
 
     struct statement *next, **link_to_self; /* among the connection's named ones */
-    struct statement *next_in_bucket;
-    const char *name;
     bool from_sql;
     const char *declaration; /* the text of its PREPARE */
     int64_t prepared_us, generic_runs, custom_runs;
@@ -32,9 +38,11 @@ struct bind_options statement_bind_options(struct query *query, const struct sta
 /* variables.c: binds one whose options resolve names. `*key` is empty if it cannot be shared. */
 struct compiled *statement_bind_variables(struct query *query, const struct statement *statement,
                                           struct slice *key);
-/* A new reference to a plan that is valid and locked. `parameters` may decide which. */
+/* A plan that is valid and locked, until it is returned. `parameters` may decide which. */
 struct compiled *statement_plan(struct query *query, struct statement *statement,
                                 const struct value *parameters, bool first_rows);
+/* Either may be NULL. */
+void statement_return_plan(struct statement *statement, struct compiled *compiled);
 
 enum portal_state { PORTAL_READY, PORTAL_STARTED, PORTAL_DONE, PORTAL_FAILED };
 

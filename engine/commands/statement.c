@@ -6,7 +6,7 @@ static struct statement *new_statement(struct query *query, const struct bind_op
     struct arena *arena =
         client->spare_statement_arena ? client->spare_statement_arena : arena_child(client->arena);
     client->spare_statement_arena = NULL;
-    struct statement *statement = ARENA_NEW(arena, struct statement, 1, arena, .client = client);
+    struct statement *statement = ARENA_NEW(arena, struct statement, .references = 1, .arena = arena, .client = client);
     if (options) {
         statement->options = *options;
         list_each(type, options->parameters) {
@@ -192,6 +192,9 @@ static void adopt_compiled(struct query *query, struct statement *statement,
             (struct error){SQLSTATE_FEATURE_NOT_SUPPORTED, .routine = "RevalidateCachedQuery"},
             "cached plan must not change result type");
     }
+    for (; statement->lent > 0; statement->lent--) {
+        compiled_retain(statement->compiled);
+    }
     compiled_release(statement->compiled);
     statement->compiled = compiled;
 }
@@ -254,12 +257,21 @@ struct compiled *statement_plan(struct query *query, struct statement *statement
         (mode == PLAN_CACHE_AUTO && plan_suits_values(query, generic->planned, parameters,
                                                       compiled_expects_small_run(generic)))) {
         statement->generic_runs++;
-        return compiled_retain(generic);
+        statement->lent++;
+        return generic;
     }
     statement->custom_runs++;
     struct compiled *custom = hold(query, bind_anew(query, statement));
     compiled_plan(query, custom, &(struct plan_options){parameters, first_rows});
     return compiled_retain(custom);
+}
+
+void statement_return_plan(struct statement *statement, struct compiled *compiled) {
+    if (statement && statement->compiled == compiled && statement->lent > 0) {
+        statement->lent--;
+    } else {
+        compiled_release(compiled);
+    }
 }
 
 /* --- Statements that differ only in their literals --- */
