@@ -30,7 +30,7 @@ static void refresh_next_range(struct query *query, void *context) {
     const struct relation *table = catalog_lock_relation(query, errand->oid, LOCK_ACCESS_SHARE);
     errand->range_count = table && table->tree ? builder_range_count(query, table) : 0;
     errand->replaced = errand->range < errand->range_count &&
-                       builder_refresh_range(query, errand->copies, table, errand->range);
+                       builder_refresh_range(query, errand->copies, table, errand->range, true);
 }
 
 static void rest(struct copies *copies, int64_t microseconds) {

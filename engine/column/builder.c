@@ -14,6 +14,7 @@ enum {
 
 struct build {
     const struct relation *table;
+    bool thrifty;
     struct snapshot snapshot;
     bool has_snapshot;
     struct open_segment old;
@@ -87,7 +88,7 @@ static bool is_due(struct query *query, struct build *build) {
     query_check_status(query, segment_read_head(query->txn, build->old.place, &build->old_head));
     copies_open(query, &build->old);
     release_snapshot(query, build);
-    return choose_fields(build) || copies_is_stale(&build->old, build->table);
+    return choose_fields(build) || copies_is_stale(&build->old, build->table, build->thrifty);
 }
 
 /* --- Copying --- */
@@ -268,8 +269,8 @@ static void build_segment(struct query *query, void *context) {
 }
 
 bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table,
-                           uint64_t range) {
-    struct build build = {table, .old = {copies, {table->tree, range, &build.snapshot}}};
+                           uint64_t range, bool thrifty) {
+    struct build build = {table, thrifty, .old = {copies, {table->tree, range, &build.snapshot}}};
     struct arena *outer = query_switch_arena(query, arena_child(query->arena));
     struct txn *locker = query->txn, *writer;
     query_check_status(query, txn_open(copies->store, &query->interrupt, 0, &writer));
@@ -295,6 +296,6 @@ bool builder_refresh_range(struct query *query, struct copies *copies, const str
 void copies_refresh(struct query *query, struct copies *copies, const struct relation *table) {
     for (uint64_t range = 0, count = builder_range_count(query, table); range < count; range++) {
         query_check_interrupt(query);
-        builder_refresh_range(query, copies, table, range);
+        builder_refresh_range(query, copies, table, range, false);
     }
 }

@@ -68,11 +68,15 @@ static void try_dictionary(struct query *query, struct chunk *chunk, struct slic
     struct map seen = {0};
     uint32_t *codes = arena_alloc(query->arena, count * sizeof *codes);
     for (uint32_t i = 0; i < count; i++) {
+        if (i > 0 && slice_equal(entries[i], entries[i - 1])) {
+            codes[i] = codes[i - 1];
+            continue;
+        }
         void **first_use = map_slot(query->arena, &seen, entries[i]);
         codes[i] = *first_use ? *(const uint32_t *)*first_use : (uint32_t)seen.count - 1;
         *first_use = &codes[i];
         if (seen.count > count / 2 + 1 ||
-            (i == TRIAL_ROWS && seen.count > TRIAL_ROWS - TRIAL_ROWS / 16)) {
+            (i >= TRIAL_ROWS && seen.count > i - i / 16)) {
             return;
         }
     }

@@ -43,8 +43,9 @@ void copies_unpin(struct copies *copies, struct stored_chunk *chunk);
 bool copies_suit(struct query *query, const struct relation *table);
 /* Whether so many rows have gone that the copy is larger than the table. */
 bool copies_outweigh(struct query *query, const struct relation *table);
-/* Whether the segment is missing, or so much has changed that it should be made again. */
-bool copies_is_stale(const struct open_segment *open, const struct relation *table);
+/* Whether the segment is missing, or so much has changed that it should be made again. To be
+ * `thrifty` is to wait until the changes have cost scans about as much as that would. */
+bool copies_is_stale(const struct open_segment *open, const struct relation *table, bool thrifty);
 /* Counts a scan that took the field from its documents. True if it now deserves chunks. */
 bool copies_want_field(struct copies *copies, const struct relation *table,
                        const struct field_name *name);

@@ -215,11 +215,15 @@ bool copies_outweigh(struct query *query, const struct relation *table) {
                TOLERATED_BYTES;
 }
 
-bool copies_is_stale(const struct open_segment *open, const struct relation *table) {
-    enum { TOLERATED_SHARE = 64 };
+bool copies_is_stale(const struct open_segment *open, const struct relation *table, bool thrifty) {
+    enum { TOLERATED_SHARE = 64, ROWS_COPIED_PER_DETOUR = 3 };
     const struct segment *segment = open->segment;
-    return !open->has_marks || open->marked.count > segment->row_count / TOLERATED_SHARE ||
-           (segment->column_count > 0 && segment->column_count < table->columns.count);
+    if (!open->has_marks ||
+        (segment->column_count > 0 && segment->column_count < table->columns.count)) {
+        return true;
+    }
+    return open->marked.count > segment->row_count / TOLERATED_SHARE &&
+           (!thrifty || segment->detours > segment->row_count / ROWS_COPIED_PER_DETOUR);
 }
 
 bool copies_want_field(struct copies *copies, const struct relation *table,

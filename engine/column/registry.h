@@ -51,4 +51,4 @@ uint32_t registry_wanted_fields(struct copies *copies, tree_id table,
 uint64_t builder_range_count(struct query *query, const struct relation *table);
 /* Makes the range's segment if it is stale. Returns whether it replaced an earlier one. */
 bool builder_refresh_range(struct query *query, struct copies *copies, const struct relation *table,
-                           uint64_t range);
+                           uint64_t range, bool thrifty);

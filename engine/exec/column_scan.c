@@ -373,7 +373,10 @@ bool column_scan_open(struct query *query, struct column_scan *self, uint64_t ra
     open->place = (struct segment_place){self->table->table->tree, range, snapshot};
     copies_open(query, open);
     arena_defer(self->arena, close_segment, self);
-    self->found_stale |= copies_is_stale(open, self->table->table);
+    if (open->has_marks) {
+ open->segment->detours += open->marked.count;
+ }
+    self->found_stale |= copies_is_stale(open, self->table->table, true);
     if (!find_chunks(self) || !open->has_marks ||
         open->marked.count > MAX(open->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS)) {
         return false;
