@@ -75,8 +75,7 @@ static void try_dictionary(struct query *query, struct chunk *chunk, struct slic
         void **first_use = map_slot(query->arena, &seen, entries[i]);
         codes[i] = *first_use ? *(const uint32_t *)*first_use : (uint32_t)seen.count - 1;
         *first_use = &codes[i];
-        if (seen.count > count / 2 + 1 ||
-            (i >= TRIAL_ROWS && seen.count > i - i / 16)) {
+        if (seen.count > count / 2 + 1 || (i >= TRIAL_ROWS && seen.count > i - i / 16)) {
             return;
         }
     }

@@ -33,7 +33,7 @@ struct stored_chunk {
 };
 
 struct segment {
-    uint32_t references; /* under the registry's mutex */
+    uint32_t references;      /* under the registry's mutex */
     _Atomic uint64_t detours; /* marked rows that scans have had to take from the table */
     uint64_t generation;
     uint32_t length; /* up to the last row that was there */

@@ -374,8 +374,8 @@ bool column_scan_open(struct query *query, struct column_scan *self, uint64_t ra
     copies_open(query, open);
     arena_defer(self->arena, close_segment, self);
     if (open->has_marks) {
- open->segment->detours += open->marked.count;
- }
+        open->segment->detours += open->marked.count;
+    }
     self->found_stale |= copies_is_stale(open, self->table->table, true);
     if (!find_chunks(self) || !open->has_marks ||
         open->marked.count > MAX(open->segment->row_count / CHANGED_SHARE_LIMIT, VECTOR_MAX_ROWS)) {
