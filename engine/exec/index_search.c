@@ -212,7 +212,11 @@ static int compare_row_ids(const void *a, const void *b) {
 static struct row_ids sorted_set(struct buffer found) {
     struct row_ids set = {(uint64_t *)found.data};
     size_t count = found.len / sizeof(uint64_t);
-    if (count > 0) {
+    size_t in_order = 1;
+    while (in_order < count && set.ids[in_order - 1] <= set.ids[in_order]) {
+        in_order++;
+    }
+    if (in_order < count) {
         qsort(set.ids, count, sizeof(uint64_t), compare_row_ids);
     }
     for (size_t i = 0; i < count; i++) {

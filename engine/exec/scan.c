@@ -10,6 +10,7 @@
 #include "exec/recheck.h"
 #include "exec/row.h"
 #include "index/nearest/nearest.h"
+#include "txn/finger.h"
 
 enum { SPACE_BYTES_PER_ROW = 128 };
 
@@ -22,6 +23,7 @@ struct scan {
     struct vector *row_ids, *table_oids;
     bool borrows; /* some column's bytes point into the row */
     const struct snapshot *snapshot;
+    struct finger finger;
 
     struct buffer space;
     struct tree_entry *entries;
@@ -172,10 +174,9 @@ static void decode_row(struct query *query, struct scan *self, struct slice row,
 
 static bool fetch_row(struct query *query, struct scan *self, uint64_t row_id, uint32_t at) {
     char space[TREE_MAX_ENTRY_BYTES];
-    struct row_key key;
     struct slice row;
-    enum status status = tree_get(query->txn, self->snapshot, self->plan->table->tree,
-                                  row_key(&key, row_id), space, &row);
+    enum status status = finger_get(query->txn, self->snapshot, &self->finger,
+                                    self->plan->table->tree, row_id, space, &row);
     if (status == STATUS_NOT_FOUND) {
         return false;
     }

@@ -79,6 +79,11 @@ static inline uint64_t latch_version(struct latch *latch) {
     }
 }
 
+/* For one that holds it shared, and so must not wait for a writer that is waiting for it. */
+static inline uint64_t latch_version_held(struct latch *latch) {
+    return atomic_load(&latch->word) & ~(LATCH_WRITER | LATCH_READERS);
+}
+
 static inline bool latch_unchanged(struct latch *latch, uint64_t version) {
     return (atomic_load(&latch->word) & ~LATCH_READERS) == version;
 }

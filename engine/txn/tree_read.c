@@ -1,4 +1,5 @@
 /* Reading trees under a snapshot. */
+#include "txn/finger.h"
 #include "txn/ssi.h"
 #include "txn/version.h"
 
@@ -32,21 +33,60 @@ static enum status read_cell(struct txn *txn, const struct snapshot *snapshot, s
     return STATUS_OK;
 }
 
-enum status tree_get(struct txn *txn, const struct snapshot *snapshot, tree_id id, struct slice key,
-                     char *space, struct slice *value) {
+/* On success the finger's leaf is latched, and has the key. */
+static bool find_at_finger(const struct finger *finger, struct slice key, struct cursor *at) {
+    struct page *leaf = finger->leaf;
+    if (!leaf || !latch_try_shared(&leaf->latch)) {
+        return false;
+    }
+    *at = (struct cursor){.page = leaf, .node = page_node(leaf)};
+    if (latch_unchanged(&leaf->latch, finger->version)) {
+        at->index = node_search(at->node, key, &at->found);
+    }
+    if (!at->found) {
+        page_unlock(leaf, PAGE_SHARED);
+    }
+    return at->found;
+}
+
+static ALWAYS_INLINE enum status get(struct txn *txn, const struct snapshot *snapshot, tree_id id,
+                                     struct slice key, struct finger *finger, char *space,
+                                     struct slice *value) {
     struct tree *tree;
     struct cursor at;
     RETURN_IF_FAILED(forest_require(&txn->store->forest, id, &tree));
     if (UNLIKELY(snapshot->tracked)) {
         RETURN_IF_FAILED(ssi_note_key_read(txn, id, key));
     }
-    RETURN_IF_FAILED(btree_seek(&tree->pages, key, txn_access(txn), &at));
+    if (!find_at_finger(finger, key, &at)) {
+        RETURN_IF_FAILED(btree_seek(&tree->pages, key, txn_access(txn), &at));
+        finger->leaf = at.page;
+        finger->version = latch_version_held(&at.page->latch);
+    }
     enum status status = at.found
                              ? read_cell(txn, snapshot, node_value(at.node, at.index), space, value)
                              : STATUS_NOT_FOUND;
     page_unlock(at.page, PAGE_SHARED);
     atomic_raise(&txn->keys_lsn, tree->keys_lsn);
     return status;
+}
+
+enum status tree_get(struct txn *txn, const struct snapshot *snapshot, tree_id id, struct slice key,
+                     char *space, struct slice *value) {
+    return get(txn, snapshot, id, key, &(struct finger){0}, space, value);
+}
+
+enum status finger_get(struct txn *txn, const struct snapshot *snapshot, struct finger *finger,
+                       tree_id tree, uint64_t row_id, char *space, struct slice *value) {
+    enum { NEAR_ROWS = 32 };
+    char key[TREE_ROW_KEY_BYTES];
+    store_be64(key, row_id);
+    if (finger->tree != tree || row_id - finger->row_id + NEAR_ROWS > 2 * NEAR_ROWS) {
+        finger->leaf = NULL;
+    }
+    finger->tree = tree;
+    finger->row_id = row_id;
+    return get(txn, snapshot, tree, slice_of(key, sizeof key), finger, space, value);
 }
 
 /* One call's part of a scan. What is left of the scan is [resume, upper), or [lower, resume) when

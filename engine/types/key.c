@@ -41,8 +41,16 @@ void key_append_float(struct buffer *out, double value) {
 }
 
 void key_append_bytes(struct buffer *out, struct slice bytes) {
-    size_t start = 0;
-    for (size_t i = 0; i < bytes.len; i++) {
+    const uint64_t ones = UINT64_MAX / 0xff;
+    size_t start = 0, i = 0;
+    /* Eight bytes at a time, while none is low enough to need an escape. */
+    for (uint64_t word; i + sizeof word <= bytes.len; i += sizeof word) {
+        word = load_u64(bytes.data + i);
+        if ((word - ones * (BYTES_ESCAPE + 1)) & ~word & ones << 7) {
+            break;
+        }
+    }
+    for (; i < bytes.len; i++) {
         if (UNLIKELY((uint8_t)bytes.data[i] <= BYTES_ESCAPE)) {
             buffer_append(out, bytes.data + start, i - start);
             buffer_byte(out, BYTES_ESCAPE);
