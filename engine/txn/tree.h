@@ -49,7 +49,6 @@ struct tree_scan {
     struct slice lower; /* inclusive; empty for no bound. Both are borrowed until the scan ends. */
     struct slice upper; /* exclusive; empty for no bound */
     bool backward;
-    int marks_side; /* see marks.h; zero otherwise */
 
     bool finished; /* no entry is left; may be set by the call that returns the last ones */
     bool started;
