@@ -6,7 +6,8 @@ static struct statement *new_statement(struct query *query, const struct bind_op
     struct arena *arena =
         client->spare_statement_arena ? client->spare_statement_arena : arena_child(client->arena);
     client->spare_statement_arena = NULL;
-    struct statement *statement = ARENA_NEW(arena, struct statement, .references = 1, .arena = arena, .client = client);
+    struct statement *statement =
+        ARENA_NEW(arena, struct statement, .references = 1, .arena = arena, .client = client);
     if (options) {
         statement->options = *options;
         list_each(type, options->parameters) {

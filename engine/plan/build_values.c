@@ -49,7 +49,8 @@ static struct expr *hoist_conversions(struct planner *planner, struct expr_rows 
     if (!shared) {
         return NULL;
     }
-    struct expr *source = shared->args.items[0], *null = expr_const(planner->query, source->type, VALUE_NULL);
+    struct expr *source = shared->args.items[0],
+                *null = expr_const(planner->query, source->type, VALUE_NULL);
     list_each(row, rows) {
         struct expr **cell = &row->items[position];
         *cell = is_null(*cell) ? null : (*cell)->args.items[0];
@@ -68,15 +69,15 @@ struct node *build_values(struct planner *planner, struct u32_list columns, stru
     list_each(row, rows) {
         struct expr_list cells = fold_list(planner, *row);
         if (is_long && cells.items == row->items) { /* Hoisting must not change the bound tree. */
-            cells.items = arena_copy(planner->arena, row->items, row->count * sizeof(struct expr *));
+            cells.items =
+                arena_copy(planner->arena, row->items, row->count * sizeof(struct expr *));
         }
         list_push(planner->arena, &op.values.rows, cells);
     }
     for (uint32_t i = 0; i < columns.count; i++) {
         column_id column = columns.items[i];
-        struct expr *conversion = is_long
-                                      ? hoist_conversions(planner, op.values.rows, i, &column)
-                                      : NULL;
+        struct expr *conversion =
+            is_long ? hoist_conversions(planner, op.values.rows, i, &column) : NULL;
         if (conversion) {
             list_push(planner->arena, &conversions,
                       (struct assignment){columns.items[i], conversion});
