@@ -43,6 +43,14 @@ SELECT n, date '2024-02-20' + n, to_timestamp(n * 1e8), to_timestamp(n * -1e8),
   FROM generate_series(1, 25) AS n;
 CREATE INDEX ON events (day);
 
+CREATE TABLE shapes (
+    id int, spot point, frame box, outline polygon, disc circle, spans int4multirange, place ltree);
+INSERT INTO shapes
+SELECT n, point(n, -n), box(point(0, 0), point(n, 2)), polygon(n + 2, circle(point(1, n), n)),
+       circle(point(n, 0), n / 2.0), int4multirange(int4range(n, n + 2), int4range(20, NULL)),
+       ('top.branch' || n % 3 || '.leaf' || n)::ltree
+  FROM generate_series(1, 12) AS n;
+
 CREATE TABLE nothing (id int NOT NULL DEFAULT 1, note text);
 CREATE VIEW joined AS SELECT t.id, t.short, n.price FROM texts t LEFT JOIN numbers n ON n.id = t.number;
 CREATE VIEW evens AS SELECT id, small, wide FROM numbers WHERE flag;

@@ -5,6 +5,16 @@ from typing import Iterator
 from harness import ROOT
 
 TYPE_CHOICES = 256
+# Of types that the clients' tests do not have, in text and in binary.
+FURTHER_SAMPLES = [
+    (b"((0,0),(1.5,-2),(3e10,NaN))", struct.pack("!i6d", 3, 0, 0, 1.5, -2, 3e10, 7)),
+    (b"[(0,0),(1,2)]", struct.pack("!?i4d", False, 2, 0, 0, 1, 2)),
+    (b"<(1,2),3>", struct.pack("!3d", 1, 2, 3)),
+    (b"{[1,3),[5,)}", struct.pack("!iiBiiii", 1, 17, 2, 4, 1, 4, 3)),
+    (b"a.*{1,2}.!b*@|c%", b"\1top.science"),
+    (b"a* & !(b | c@)", b"\1a & b"),
+    (b"[1,2.5,-3]", struct.pack("!hh2f", 2, 0, 1, 2.5)),
+]
 
 
 def message(kind: bytes, body: bytes = b"") -> bytes:
@@ -31,10 +41,11 @@ def parser() -> Iterator[bytes]:
 
 def type_samples(binary: bool) -> Iterator[bytes]:
     """Offers each sample to each type. libFuzzer keeps those that get somewhere new."""
-    for line in (ROOT / "tests/clients/types.tsv").read_text().splitlines():
-        _, text, digits = line.split("\t")
-        sample = bytes.fromhex(digits.strip("-")) if binary else text.encode()
-        yield from (bytes([choice]) + sample for choice in range(TYPE_CHOICES))
+    lines = (ROOT / "tests/clients/types.tsv").read_text().splitlines()
+    samples = [(text.encode(), bytes.fromhex(digits.strip("-")))
+               for _, text, digits in (line.split("\t") for line in lines)]
+    for sample in samples + FURTHER_SAMPLES:
+        yield from (bytes([choice]) + sample[binary] for choice in range(TYPE_CHOICES))
 
 
 def copy() -> Iterator[bytes]:
