@@ -1,6 +1,7 @@
 #include "exec/hash_table.h"
 
 #include "base/hash.h"
+#include "base/prefetch.h"
 #include "types/text.h"
 
 void hash_keys_init(struct hash_keys *keys, struct scope *scope) {
@@ -170,8 +171,7 @@ static void resize(struct hash_table *table, size_t slot_count) {
     table->slots = arena_array(arena, slot_count, sizeof *table->slots);
     table->mask = slot_count - 1;
     for (size_t i = 0; i < table->count; i++) {
-        __builtin_prefetch(
-            &table->slots[table->entries[MIN(i + 16, table->count - 1)]->hash & table->mask]);
+        prefetch(&table->slots[table->entries[MIN(i + 16, table->count - 1)]->hash & table->mask]);
         place(table, entries[i] = table->entries[i]);
     }
     arena_destroy(table->index_arena);

@@ -1,6 +1,7 @@
 /* hash_table.h: the table behind joins, grouping and IN, and the keys that go into it. */
 #pragma once
 
+#include "base/prefetch.h"
 #include "exec/operator.h"
 
 struct hash_key {
@@ -107,7 +108,7 @@ static inline void hash_table_prefetch(const struct hash_table *table, const str
     enum { CACHED_SLOTS = 1 << 13 };
     if (table->mask >= CACHED_SLOTS) {
         vector_each(row, rows) {
-            __builtin_prefetch(&table->slots[keys[row].hash & table->mask]);
+            prefetch(&table->slots[keys[row].hash & table->mask]);
         }
         vector_each(row, rows) {
             uint64_t slot = table->slots[keys[row].hash & table->mask];
@@ -115,9 +116,8 @@ static inline void hash_table_prefetch(const struct hash_table *table, const str
                        ? table->slots[(keys[row].hash + 1) & table->mask]
                        : slot;
             if (slot && (slot ^ keys[row].hash) >> HASH_TAG_SHIFT == 0) {
-                __builtin_prefetch(hash_slot_entry(slot));
-                __builtin_prefetch(hash_slot_entry(slot)->payload + table->payload_bytes +
-                                   sizeof(uint64_t));
+                prefetch(hash_slot_entry(slot));
+                prefetch(hash_slot_entry(slot)->payload + table->payload_bytes + sizeof(uint64_t));
             }
         }
     }

@@ -1,5 +1,6 @@
 #include "exec/join.h"
 
+#include "base/prefetch.h"
 #include "exec/crew.h"
 
 void join_chain_add(struct arena *arena, struct join_chain *chain, struct slice packed) {
@@ -89,7 +90,7 @@ static struct selection join_outer_batch(struct query *query, struct keyed_join 
     vectors_gather(self->outer_columns.to, self->outer_vectors, self->origins, count);
     if (self->inner_columns.to.count > 0) {
         vector_each(pair, candidates) {
-            __builtin_prefetch(self->partners[pair]);
+            prefetch(self->partners[pair]);
         }
         vector_each(pair, candidates) {
             vectors_unpack(self->inner_columns.to, pair, self->partners[pair]->packed);

@@ -3,6 +3,8 @@
  */
 #include "exec/radix_sort.h"
 
+#include "base/prefetch.h"
+
 enum {
     INSERTION_SORT_MAX = 24,
     DIGIT_MAX_BITS = 11,
@@ -79,7 +81,7 @@ static bool deepen(struct sort_item *items, size_t count, size_t depth) {
     size_t first_len = key_of(items[0]).len;
     bool may_differ = first_len > depth;
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(items[MIN(i + PREFETCH_DISTANCE, count - 1)].record);
+        prefetch(items[MIN(i + PREFETCH_DISTANCE, count - 1)].record);
         struct slice key = key_of(items[i]);
         may_differ |= key.len != first_len;
         items[i].prefix = sort_prefix(key, depth);

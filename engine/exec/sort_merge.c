@@ -2,6 +2,7 @@
 #include "exec/sort_merge.h"
 
 #include "base/buffer.h"
+#include "base/prefetch.h"
 
 enum { PREFETCH_DISTANCE = 16 };
 
@@ -53,8 +54,8 @@ static ALWAYS_INLINE const char *next_record(struct query *query, struct reader 
     struct sort_run *rest = &reader->rest;
     if (rest->items_end) {
         if (rest->items_end - rest->item > PREFETCH_DISTANCE) {
-            __builtin_prefetch(rest->item[PREFETCH_DISTANCE].record);
-            __builtin_prefetch(rest->item[PREFETCH_DISTANCE].record + 15);
+            prefetch(rest->item[PREFETCH_DISTANCE].record);
+            prefetch(rest->item[PREFETCH_DISTANCE].record + 15);
         }
         return rest->item < rest->items_end ? rest->item++->record : NULL;
     }

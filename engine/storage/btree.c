@@ -1,5 +1,6 @@
 #include "storage/btree.h"
 
+#include "base/prefetch.h"
 #include "storage/system.h"
 
 enum { MERGED_MAX_BYTES = NODE_ROOM * 7 / 8 }; /* fuller than this, a merge would soon be undone */
@@ -48,12 +49,12 @@ static void prefetch_leaf(const struct btree *tree, page_id id, float share) {
     unsigned cell_bytes = atomic_load_explicit(&tree->typical_cell_bytes, memory_order_relaxed);
     const char *slot = data + offsetof(struct node, slots[(unsigned)(share * (float)count)]);
     const char *cell = data + PAGE_BYTES - (unsigned)(share * (float)cell_bytes);
-    __builtin_prefetch(data);
+    prefetch(data);
     for (int line = -1; line <= 1; line++) {
-        __builtin_prefetch(slot + line * CACHE_LINE_BYTES);
+        prefetch(slot + line * CACHE_LINE_BYTES);
     }
     for (int line = -3; line <= 1; line++) {
-        __builtin_prefetch(cell + line * CACHE_LINE_BYTES);
+        prefetch(cell + line * CACHE_LINE_BYTES);
     }
 }
 

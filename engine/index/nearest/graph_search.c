@@ -1,5 +1,6 @@
 /* graph_search.c: a beam search that can be widened and taken up again, for as long as its reader
  * wants more nodes. */
+#include "base/prefetch.h"
 #include "index/nearest/graph.h"
 
 enum { PREFETCH_STRIDE = 64, PREFETCH_MAX_BYTES = 256, STEPS_BETWEEN_INTERRUPT_CHECKS = 256 };
@@ -92,10 +93,11 @@ static void resume(struct walker *walker, size_t width) {
     }
 }
 
-static inline void prefetch(const struct graph *graph, uint32_t node, size_t first, size_t end) {
+static inline void prefetch_node(const struct graph *graph, uint32_t node, size_t first,
+                                 size_t end) {
     const char *slot = (const char *)graph_slot(graph, node);
     for (size_t at = first; slot && at < end; at += PREFETCH_STRIDE) {
-        __builtin_prefetch(slot + at);
+        prefetch(slot + at);
     }
 }
 
@@ -109,19 +111,19 @@ static void follow_links(struct walker *walker, uint32_t node, uint32_t layer, s
     graph_read_links(walker, node, layer, &links);
     for (uint32_t i = 0; i < links.count; i++) {
         if (see(walker, links.nodes[i])) {
-            prefetch(graph, links.nodes[i], 0, MIN(code_end, PREFETCH_MAX_BYTES));
+            prefetch_node(graph, links.nodes[i], 0, MIN(code_end, PREFETCH_MAX_BYTES));
             links.nodes[count++] = links.nodes[i];
         }
     }
     for (uint32_t i = 0; i < count; i++) {
         if (i + 1 < count) {
-            prefetch(graph, links.nodes[i + 1], PREFETCH_MAX_BYTES, code_end);
+            prefetch_node(graph, links.nodes[i + 1], PREFETCH_MAX_BYTES, code_end);
         }
         offer(walker, rank_node(walker, links.nodes[i]), width);
     }
     if (walker->frontier.count > 0) {
-        prefetch(graph, rank_item(walker->frontier.items[0]),
-                 code_end / PREFETCH_STRIDE * PREFETCH_STRIDE, graph->node_bytes);
+        prefetch_node(graph, rank_item(walker->frontier.items[0]),
+                      code_end / PREFETCH_STRIDE * PREFETCH_STRIDE, graph->node_bytes);
     }
 }
 
