@@ -8,7 +8,7 @@
 #include "column/packing.h"
 #include "storage/system.h"
 
-enum { ZSTD_LEVEL = 1, MAX_SEQUENCES = 4 };
+enum { ZSTD_LEVEL = 3, MAX_SEQUENCES = 4 };
 
 /* Numbers within a chunk's data, each in the first bytes of its `stride`. */
 struct sequence {

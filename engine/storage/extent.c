@@ -3,22 +3,21 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/random.h>
-#include <zstd.h>
 
 #include "base/clock.h"
 #include "base/hash.h"
 #include "storage/failure.h"
+#include "storage/image.h"
 #include "storage/system.h"
 
 #define UNFINISHED_FILE_NAME EXTENT_FILE_NAME ".new"
 #define ROOT_MAGIC "LoxoData"
 
 enum {
-    FORMAT_VERSION = 1,
-    ROOT_COPIES = 2, /* in the first blocks of the file */
-    ZSTD_LEVEL = 1,
-    SPARE_DECOMPRESSORS = 4,
-    TRIM_BLOCKS = 256, /* space goes back to the file system in aligned runs of this many */
+    FORMAT_VERSION = 2,
+    OLDEST_FORMAT_VERSION = 1, /* what it wrote is still valid as it stands */
+    ROOT_COPIES = 2,           /* in the first blocks of the file */
+    TRIM_BLOCKS = 256,         /* space goes back to the file system in aligned runs of this many */
     MIN_RESERVE_BLOCKS = 128,
     MAX_RESERVE_BLOCKS = 16384,
     BLOCKS_PER_RESERVED = 16,
@@ -39,8 +38,10 @@ struct extent_file {
     struct file file;
     struct root root;
     atomic_bool broken;
-    ZSTD_CCtx *compressor;
-    _Atomic(ZSTD_DCtx *) decompressors[SPARE_DECOMPRESSORS];
+    struct image_codec codec;
+    /* Held, before the next, while a compressed image is written: its padding would cover another.
+     */
+    pthread_mutex_t packing;
 
     pthread_mutex_t mutex;  /* guards the rest */
     uint32_t *references;   /* for each block */
@@ -49,6 +50,7 @@ struct extent_file {
     size_t cursor;          /* where the search for free blocks goes on */
     size_t freed_since_lap; /* blocks freed since the cursor last started over */
     size_t reserve_first, reserve_count;
+    size_t open_block, open_skip; /* where the next compressed image may begin, or block zero */
 };
 
 /* --- The root --- */
@@ -74,6 +76,10 @@ static enum status refuse_foreign(struct disk *disk) {
                        disk->folder);
 }
 
+static bool is_known_version(const struct root *root) {
+    return root->version >= OLDEST_FORMAT_VERSION && root->version <= FORMAT_VERSION;
+}
+
 static enum status read_root(struct extent_file *file) {
     struct disk *disk = file->file.disk;
     struct root copies[ROOT_COPIES];
@@ -86,7 +92,7 @@ static enum status read_root(struct extent_file *file) {
             return status;
         }
         ours |= memcmp(copy->magic, ROOT_MAGIC, sizeof copy->magic) == 0;
-        if (copy->checksum == root_checksum(copy) && copy->version == FORMAT_VERSION &&
+        if (copy->checksum == root_checksum(copy) && is_known_version(copy) &&
             (newest < 0 || copy->sequence > copies[newest].sequence)) {
             newest = i;
         }
@@ -94,15 +100,16 @@ static enum status read_root(struct extent_file *file) {
     if (!ours) {
         return refuse_foreign(disk);
     }
-    if (newest < 0 && copies[0].version != FORMAT_VERSION) {
+    if (newest < 0 && !is_known_version(copies)) {
         return status_fail(STATUS_REFUSED,
-                           "data folder \"%s\" has format version %u, and this Loxo reads %d",
+                           "data folder \"%s\" has format version %u, and this Loxo reads up to %d",
                            disk->folder, copies[0].version, FORMAT_VERSION);
     }
     if (newest < 0) {
         return disk_damaged(disk, EXTENT_FILE_NAME, 0, "both copies of the root are unreadable");
     }
     file->root = copies[newest];
+    file->root.version = FORMAT_VERSION; /* An older Loxo must not start on what this one adds. */
     /* A switch may have been cut short. Finish it before the blocks of the older root are reused,
      * even if the copies agree: after a failed sync the kernel shows what the disk never got. */
     RETURN_IF_FAILED(file_sync(&file->file));
@@ -131,8 +138,8 @@ static enum status start_draft(struct disk *disk, struct extent_file *file) {
     return file_open(disk, UNFINISHED_FILE_NAME, true, &file->file);
 }
 
-enum status extent_draft_put(struct extent_file *draft, uint32_t block, struct slice image) {
-    return file_write(&draft->file, (uint64_t)block * BLOCK_BYTES, image);
+enum status extent_draft_put(struct extent_file *draft, uint64_t offset, struct slice image) {
+    return file_write(&draft->file, offset, image);
 }
 
 enum status extent_draft_publish(struct extent_file *draft, struct extent root) {
@@ -164,7 +171,17 @@ enum status extent_file_sync(struct extent_file *file) {
     return status;
 }
 
+/* Returns once nothing more will be written to the blocks of the images so far (E4). */
+static void close_open_block(struct extent_file *file) {
+    pthread_mutex_lock(&file->packing);
+    pthread_mutex_lock(&file->mutex);
+    file->open_block = 0;
+    pthread_mutex_unlock(&file->mutex);
+    pthread_mutex_unlock(&file->packing);
+}
+
 enum status extent_file_switch_root(struct extent_file *file, struct extent root) {
+    close_open_block(file);
     enum status status = extent_file_sync(file);
     file->root.sequence++;
     file->root.extent = root;
@@ -215,7 +232,10 @@ static void retain_blocks(struct extent_file *file, size_t first, size_t count) 
 static void release_blocks(struct extent_file *file, size_t first, size_t count) {
     for (size_t block = first; block < first + count; block++) {
         assert(file->references[block] > 0);
-        file->freed_since_lap += --file->references[block] == 0;
+        if (--file->references[block] == 0) {
+            file->freed_since_lap++;
+            file->open_block = block == file->open_block ? 0 : file->open_block;
+        }
     }
 }
 
@@ -228,6 +248,13 @@ static bool advance_past_free_run(struct extent_file *file, size_t count) {
         }
     }
     return false;
+}
+
+static void occupy_blocks(struct extent_file *file, size_t first, size_t count) {
+    retain_blocks(file, first, count);
+    for (size_t run = first / TRIM_BLOCKS; run <= (first + count - 1) / TRIM_BLOCKS; run++) {
+        file->trimmed[run] = false;
+    }
 }
 
 /* Next fit. The search starts over only when enough has been freed to pay for the lap. */
@@ -243,11 +270,30 @@ static enum status allocate_blocks(struct extent_file *file, size_t count, uint3
         file->cursor = file->end;
     }
     *first = (uint32_t)(file->cursor - count);
-    retain_blocks(file, *first, count);
-    for (size_t run = *first / TRIM_BLOCKS; run <= (file->cursor - 1) / TRIM_BLOCKS; run++) {
-        file->trimmed[run] = false;
-    }
+    occupy_blocks(file, *first, count);
     return STATUS_OK;
+}
+
+/* Puts the extent in the rest of the open block, if those that it needs after that are free. */
+static bool continue_open_block(struct extent_file *file, struct extent *extent) {
+    struct extent placed = *extent;
+    placed.block = (uint32_t)file->open_block;
+    placed.skip = (uint16_t)file->open_skip;
+    size_t end = (size_t)placed.block + extent_blocks(placed);
+    if (!placed.block || file->broken) {
+        return false;
+    }
+    for (size_t block = placed.block + 1; block < MIN(end, file->end); block++) {
+        if (file->references[block]) {
+            return false;
+        }
+    }
+    if (extend_to(file, end) != STATUS_OK) {
+        return false;
+    }
+    occupy_blocks(file, placed.block, extent_blocks(placed));
+    *extent = placed;
+    return true;
 }
 
 enum status extent_adopt(struct extent_file *file, const struct extent *extents, size_t count) {
@@ -371,7 +417,7 @@ bool extent_file_spend_reserve(struct extent_file *file) {
     if (had_one) {
         release_blocks(file, file->reserve_first, file->reserve_count);
         file->cursor = file->reserve_first;
-        file->reserve_count = 0;
+        file->reserve_count = file->open_block = 0;
     }
     pthread_mutex_unlock(&file->mutex);
     return had_one;
@@ -379,63 +425,55 @@ bool extent_file_spend_reserve(struct extent_file *file) {
 
 /* --- Images --- */
 
-/* The size of the compressed image, or zero if it would not save a block. */
-static size_t compress_page(struct extent_file *file, const void *page, char *to) {
-    if (!file->compressor && !(file->compressor = ZSTD_createCCtx())) {
-        return 0;
+/* Sets where the extent lies. `image` is followed by zeros unless it is plain. */
+static enum status write_image(struct extent_file *file, const char *image, bool packs,
+                               struct extent *extent) {
+    pthread_mutex_lock(&file->mutex);
+    enum status status = packs && continue_open_block(file, extent)
+                             ? STATUS_OK
+                             : allocate_blocks(file, extent_blocks(*extent), &extent->block);
+    if (status == STATUS_OK && packs) {
+        file->open_skip = (extent->skip + extent->bytes) % BLOCK_BYTES;
+        file->open_block = file->open_skip ? extent->block + extent_blocks(*extent) - 1 : 0;
     }
-    size_t bytes = ZSTD_compressCCtx(file->compressor, to, PAGE_BYTES - BLOCK_BYTES, page,
-                                     PAGE_BYTES, ZSTD_LEVEL);
-    return ZSTD_isError(bytes) ? 0 : bytes;
+    pthread_mutex_unlock(&file->mutex);
+    RETURN_IF_FAILED(status);
+    /* To the end of the last block, so that the kernel need not read that first. */
+    size_t padded = (size_t)extent_blocks(*extent) * BLOCK_BYTES - extent->skip;
+    status = file_write(&file->file, extent_offset(*extent), slice_of(image, padded));
+    if (status != STATUS_OK) {
+        extent_release(file, extent, 1);
+    }
+    return status;
 }
 
 enum status extent_write(struct extent_file *file, const void *page, bool compress,
                          struct extent *extent) {
-    char packed[PAGE_BYTES];
-    size_t packed_bytes = compress ? compress_page(file, page, packed) : 0;
+    char packed[PAGE_BYTES + BLOCK_BYTES];
+    size_t packed_bytes = compress ? image_compress(&file->codec, page, packed) : 0;
     struct slice image = packed_bytes ? slice_of(packed, packed_bytes) : slice_of(page, PAGE_BYTES);
-    struct extent written = {.bytes = (uint32_t)image.len, .checksum = hash_bytes(image)};
-    /* Whole blocks, so that the kernel need not read the last one first. */
-    image.len = extent_blocks(written) * BLOCK_BYTES;
-    memset(packed + packed_bytes, 0, image.len - written.bytes);
-
-    pthread_mutex_lock(&file->mutex);
-    enum status status = allocate_blocks(file, extent_blocks(written), &written.block);
-    pthread_mutex_unlock(&file->mutex);
-    RETURN_IF_FAILED(status);
-    status = file_write(&file->file, (uint64_t)written.block * BLOCK_BYTES, image);
-    if (status != STATUS_OK) {
-        extent_release(file, &written, 1);
-        return status;
+    struct extent written = {.bytes = (uint16_t)image.len, .checksum = hash_bytes(image)};
+    memset(packed + packed_bytes, 0, BLOCK_BYTES);
+    /* Part of a block is not worth waiting for another's write. */
+    bool packs = packed_bytes && pthread_mutex_trylock(&file->packing) == 0;
+    enum status status = write_image(file, image.data, packs, &written);
+    if (packs) {
+        pthread_mutex_unlock(&file->packing);
     }
-    *extent = written;
-    return STATUS_OK;
-}
-
-static enum status decompress_page(struct extent_file *file, struct slice image, void *page) {
-    ZSTD_DCtx *context = NULL;
-    for (int i = 0; i < SPARE_DECOMPRESSORS && !context; i++) {
-        context = atomic_exchange(&file->decompressors[i], NULL);
+    if (status == STATUS_OK) {
+        *extent = written;
     }
-    if (!context && !(context = ZSTD_createDCtx())) {
-        return memory_exhausted();
-    }
-    size_t bytes = ZSTD_decompressDCtx(context, page, PAGE_BYTES, image.data, image.len);
-    for (int i = 0; i < SPARE_DECOMPRESSORS && context; i++) {
-        context = atomic_exchange(&file->decompressors[i], context);
-    }
-    ZSTD_freeDCtx(context);
-    return bytes == PAGE_BYTES ? STATUS_OK : STATUS_CORRUPT;
+    return status;
 }
 
 static enum status report_damage(struct extent_file *file, struct extent extent) {
-    return disk_damaged(file->file.disk, EXTENT_FILE_NAME, (uint64_t)extent.block * BLOCK_BYTES,
+    return disk_damaged(file->file.disk, EXTENT_FILE_NAME, extent_offset(extent),
                         "a page does not match its checksum");
 }
 
 enum status extent_read_image(struct extent_file *file, struct extent extent, char *image) {
     size_t bytes = MIN(extent.bytes, PAGE_BYTES);
-    RETURN_IF_FAILED(file_read(&file->file, (uint64_t)extent.block * BLOCK_BYTES, image, bytes));
+    RETURN_IF_FAILED(file_read(&file->file, extent_offset(extent), image, bytes));
     return hash_bytes(slice_of(image, bytes)) == extent.checksum ? STATUS_OK
                                                                  : report_damage(file, extent);
 }
@@ -446,7 +484,7 @@ enum status extent_read(struct extent_file *file, struct extent extent, void *pa
     }
     char packed[PAGE_BYTES];
     RETURN_IF_FAILED(extent_read_image(file, extent, packed));
-    enum status status = decompress_page(file, slice_of(packed, extent.bytes), page);
+    enum status status = image_expand(&file->codec, slice_of(packed, extent.bytes), page);
     return status == STATUS_CORRUPT ? report_damage(file, extent) : status;
 }
 
@@ -471,6 +509,7 @@ static enum status make_file(struct disk *disk,
     if (!file) {
         return memory_exhausted();
     }
+    pthread_mutex_init(&file->packing, NULL);
     pthread_mutex_init(&file->mutex, NULL);
     enum status status = open(disk, file);
     if (status != STATUS_OK) {
@@ -501,10 +540,8 @@ void extent_draft_close(struct extent_file *draft) {
 
 void extent_file_close(struct extent_file *file) {
     file_close(&file->file);
-    ZSTD_freeCCtx(file->compressor);
-    for (int i = 0; i < SPARE_DECOMPRESSORS; i++) {
-        ZSTD_freeDCtx(file->decompressors[i]);
-    }
+    image_codec_free(&file->codec);
+    pthread_mutex_destroy(&file->packing);
     pthread_mutex_destroy(&file->mutex);
     free(file->references);
     free(file->trimmed);

@@ -3,9 +3,10 @@
  *   E2. An extent's checksum lives with the reference to it, so a lost or misplaced write is
  *       caught as surely as a damaged one, and pages with different ids can share an extent.
  *   E3. The root is kept twice and the copies are written in turn, so one is always whole.
+ *   E4. Compressed images follow one another without gaps, and so share blocks. A block that a root
+ *       has come to refer to is never written again, since a torn write could spoil all of it.
  * Reference counts are not stored: they are rebuilt from the root when the file is opened.
- * Threads: any may call, except that one at a time may compress, switch the root, trim or
- * use the reserve. */
+ * Threads: any may call, except that one at a time may switch the root, trim or use the reserve. */
 #pragma once
 
 #include "storage/disk.h"
@@ -16,7 +17,8 @@ enum { PAGE_BYTES = 16384, BLOCK_BYTES = 4096 };
 
 struct extent {
     uint32_t block; /* zero for no extent */
-    uint32_t bytes; /* PAGE_BYTES for a plain image, fewer for a zstd frame */
+    uint16_t bytes; /* PAGE_BYTES for a plain image, fewer for what image.h describes */
+    uint16_t skip;  /* bytes of the first block that come before it; zero in format version 1 */
     uint64_t checksum;
 };
 static_assert(sizeof(struct extent) == 16, "new layout: raise FORMAT_VERSION");
@@ -51,10 +53,10 @@ enum status extent_read(struct extent_file *file, struct extent extent, void *pa
 enum status extent_read_image(struct extent_file *file, struct extent extent, char *image);
 
 /* A new file is drafted in an empty folder, and gets its name only once it is whole, so that a
- * crash leaves a folder that counts as empty. A draft takes images at their blocks in another file,
- * and can otherwise only be asked for its identity. */
+ * crash leaves a folder that counts as empty. A draft takes images at their offsets in another
+ * file, and can otherwise only be asked for its identity. */
 enum status extent_draft_begin(struct disk *disk, struct extent_file **draft);
-enum status extent_draft_put(struct extent_file *draft, uint32_t block, struct slice image);
+enum status extent_draft_put(struct extent_file *draft, uint64_t offset, struct slice image);
 enum status extent_draft_publish(struct extent_file *draft, struct extent root);
 /* Removes it unless it has been published. */
 void extent_draft_close(struct extent_file *draft);
@@ -67,5 +69,9 @@ void extent_release(struct extent_file *file, const struct extent *extents, size
 uint64_t extent_file_references(struct extent_file *file);
 
 static inline uint32_t extent_blocks(struct extent extent) {
-    return (extent.bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
+    return (extent.skip + extent.bytes + BLOCK_BYTES - 1) / BLOCK_BYTES;
+}
+
+static inline uint64_t extent_offset(struct extent extent) {
+    return (uint64_t)extent.block * BLOCK_BYTES + extent.skip;
 }

@@ -15,6 +15,10 @@ static ALWAYS_INLINE uint32_t head_of(struct slice key, size_t prefix_len) {
     return head;
 }
 
+uint32_t node_head(const struct node *node, struct slice key) {
+    return head_of(key, node->prefix_len);
+}
+
 static size_t cell_bytes(const struct node *node, unsigned index) {
     return sizeof(uint16_t) + node->slots[index].key_len + node_value(node, index).len;
 }

@@ -77,6 +77,9 @@ static inline size_t node_free_bytes(const struct node *node) {
 
 void node_init(struct node *node, unsigned level, struct slice lower, struct slice upper);
 
+/* What a slot for the key would hold. */
+uint32_t node_head(const struct node *node, struct slice key);
+
 /* The index of the first key that is not below `key`, leaving out an inner node's first.
  * On a node that is being changed it returns nonsense, but ends, and reads within page_locate's
  * bounds. */

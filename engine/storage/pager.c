@@ -1,6 +1,7 @@
 /* The buffer pool and the live page table. */
 #include <stdlib.h>
 
+#include "base/prefetch.h"
 #include "storage/pager_private.h"
 
 enum {
@@ -58,8 +59,17 @@ static bool needs_writing(const struct page *page) {
     return page->dirt != PAGE_CLEAN || page->owed;
 }
 
-/* Never waits for a latch, because the caller may hold some. */
-static enum status write_out(struct pager *pager, struct page *page) {
+static bool has_been_written(struct pager *pager, page_id id) {
+    pthread_mutex_lock(&pager->mutex);
+    bool has_image = pager_chunk(pager, id)->extents[id % CHUNK_PAGES].block;
+    pthread_mutex_unlock(&pager->mutex);
+    return has_image;
+}
+
+/* Never waits for a latch, because the caller may hold some. A page that goes cold before it was
+ * ever written is compressed: it was loaded in bulk, and may never be written again. One that keeps
+ * coming back to be changed is not worth the time. */
+static enum status write_out(struct pager *pager, struct page *page, bool is_cold) {
     if (!latch_try_shared(&page->latch)) {
         return STATUS_OK;
     }
@@ -72,7 +82,8 @@ static enum status write_out(struct pager *pager, struct page *page) {
     if (!wanted) {
         return STATUS_OK;
     }
-    enum status status = pager_write_copy(pager, &copy, false);
+    enum status status =
+        pager_write_copy(pager, &copy, is_cold && !has_been_written(pager, copy.id));
     pager->stalled = status != STATUS_OK;
     return status;
 }
@@ -80,7 +91,7 @@ static enum status write_out(struct pager *pager, struct page *page) {
 /* On success the frame is empty and latched. */
 static bool try_evict(struct pager *pager, struct page *page, bool may_write) {
     if (may_write && needs_writing(page)) {
-        write_out(pager, page);
+        write_out(pager, page, true);
     }
     if (needs_writing(page) || !latch_try_lock(&page->latch)) {
         return false;
@@ -170,7 +181,7 @@ enum status pager_admit(struct pager *pager, bool may_block) {
         return STATUS_WOULD_BLOCK;
     }
     for (uint32_t i = pager->frame_count; i-- > 0 && pager->stalled;) {
-        RETURN_IF_FAILED(write_out(pager, &pager->frames[i]));
+        RETURN_IF_FAILED(write_out(pager, &pager->frames[i], false));
     }
     pager->stalled = false;
     return STATUS_OK;
@@ -240,7 +251,8 @@ static enum status load_page(struct pager *pager, struct chunk *chunk, page_id i
         status = extent_read(pager->file, extent, page->data);
     }
     pthread_mutex_lock(&pager->mutex);
-    if (status == STATUS_OK && !chunk->frames[slot] && chunk->extents[slot].block == extent.block) {
+    if (status == STATUS_OK && !chunk->frames[slot] &&
+        extent_offset(chunk->extents[slot]) == extent_offset(extent)) {
         page->id = id;
         chunk->frames[slot] = page;
         if (access & PAGE_ONCE) {
@@ -263,15 +275,6 @@ static const char *data_of(const struct pager *pager, const struct page *page) {
     return pager->memory + (size_t)(page - pager->frames) * PAGE_BYTES;
 }
 
-/* Compilers use this instruction only for a named processor, though older ones ignore it. */
-static void prefetch_to_write(const void *address) {
-#if defined(__x86_64__)
-    __asm__("prefetchw %0" : : "m"(*(const char *)address));
-#else
-    __builtin_prefetch(address, 1);
-#endif
-}
-
 const char *page_prefetch(struct pager *pager, page_id id) {
     const struct chunk *chunk = pager_chunk(pager, id);
     const struct page *page = chunk ? chunk->frames[id % CHUNK_PAGES] : NULL;
@@ -289,7 +292,7 @@ enum status page_locate(struct pager *pager, page_id id, unsigned access, struct
     }
     struct page *page = chunk->frames[id % CHUNK_PAGES];
     if (LIKELY(page)) {
-        __builtin_prefetch(data_of(pager, page));
+        prefetch(data_of(pager, page));
         uint8_t heat = atomic_load_explicit(&page->heat, memory_order_relaxed);
         if (heat < MAX_HEAT && !(access & PAGE_ONCE)) {
             atomic_store_explicit(&page->heat, heat + 1, memory_order_relaxed);
@@ -405,7 +408,7 @@ enum status page_duplicate(struct pager *pager, page_id id, page_id *duplicate) 
 
 enum status page_write_out(struct pager *pager, page_id id) {
     struct page *frame = pager_chunk(pager, id)->frames[id % CHUNK_PAGES];
-    return frame && needs_writing(frame) ? write_out(pager, frame) : STATUS_OK;
+    return frame && needs_writing(frame) ? write_out(pager, frame, false) : STATUS_OK;
 }
 
 /* With the mutex. Should the list of ids fail to grow, the id rests until the next start. */
@@ -433,7 +436,7 @@ size_t page_free(struct pager *pager, page_id id) {
     for (unsigned rounds = 0;; latch_pause(&rounds)) {
         pthread_mutex_lock(&pager->mutex);
         struct page *page = chunk->frames[id % CHUNK_PAGES];
-        size_t bytes = extent_blocks(chunk->extents[id % CHUNK_PAGES]) * BLOCK_BYTES;
+        size_t bytes = chunk->extents[id % CHUNK_PAGES].bytes;
         if (!page) {
             forget_page(pager, id);
         }

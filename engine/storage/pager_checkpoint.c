@@ -244,9 +244,9 @@ void pager_end_checkpoint(struct pager *pager) {
 
 /* --- Pinning --- */
 
-static int compare_blocks(const void *a, const void *b) {
-    uint32_t left = ((const struct extent *)a)->block, right = ((const struct extent *)b)->block;
-    return (left > right) - (left < right);
+static int compare_offsets(const void *a, const void *b) {
+    return THREE_WAY(extent_offset(*(const struct extent *)a),
+                     extent_offset(*(const struct extent *)b));
 }
 
 enum status pager_pin(struct pager *pager, struct pinned_checkpoint *pinned) {
@@ -264,9 +264,9 @@ enum status pager_pin(struct pager *pager, struct pinned_checkpoint *pinned) {
     }
     struct extent *extents = (struct extent *)all.data;
     size_t count = all.len / sizeof *extents, distinct = 0;
-    qsort(extents, count, sizeof *extents, compare_blocks);
+    qsort(extents, count, sizeof *extents, compare_offsets);
     for (size_t i = 0; i < count; i++) {
-        if (extents[i].block != (distinct ? extents[distinct - 1].block : 0)) {
+        if (extent_offset(extents[i]) != (distinct ? extent_offset(extents[distinct - 1]) : 0)) {
             extents[distinct++] = extents[i];
         }
     }

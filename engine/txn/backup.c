@@ -116,7 +116,8 @@ enum status backup_read(struct backup *backup, size_t wanted_bytes, struct buffe
         char image[PAGE_BYTES];
         struct extent extent = checkpoint->extents[backup->pages_sent];
         RETURN_IF_FAILED(extent_read_image(checkpoint->file, extent, image));
-        put_block(backup, out, BACKUP_PAGE, extent.block, slice_of(image, extent.bytes));
+        put_block(backup, out, BACKUP_PAGE, (uint64_t)extent.skip << 32 | extent.block,
+                  slice_of(image, extent.bytes));
         backup->pages_sent++;
     }
     if (backup->pages_sent == checkpoint->count && !backup->has_ended) {
@@ -159,7 +160,9 @@ static enum status take_head(struct backup_reader *reader) {
         RETURN_IF_FAILED(take(reader, sizeof reader->head));
         memcpy(&reader->head, reader->payload.data, sizeof reader->head);
     }
-    return has_shape && memcmp(reader->head.magic, BACKUP_MAGIC, sizeof reader->head.magic) == 0
+    struct slice magic = slice_of(reader->head.magic, sizeof reader->head.magic);
+    return has_shape && (slice_equal(magic, SLICE(BACKUP_MAGIC)) ||
+                         slice_equal(magic, SLICE(OLDER_BACKUP_MAGIC)))
                ? STATUS_OK
                : status_fail(STATUS_CORRUPT, "this is not a backup that this Loxo can read");
 }

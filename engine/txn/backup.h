@@ -5,7 +5,7 @@
  *       the store that it came from, in an archive or elsewhere.
  * The stream is a sequence of blocks, each a struct backup_block and its payload:
  *   HEAD   once     a struct backup_head
- *   PAGE   many     an image as the data file stores it; `place` is its block there
+ *   PAGE   many     an image as the data file stores it; `place` is its skip << 32 | block there
  *   FRAME  0 or 1   the records of the log frame that holds the cut; `place` is its LSN
  *   END    once     nothing */
 #pragma once
@@ -14,7 +14,8 @@
 #include "storage/extent.h"
 #include "txn/store.h"
 
-#define BACKUP_MAGIC "LoxoBak1" /* the digit is the format version */
+#define BACKUP_MAGIC "LoxoBak2"       /* the digit is the format version */
+#define OLDER_BACKUP_MAGIC "LoxoBak1" /* no image has a skip */
 
 enum backup_kind { BACKUP_HEAD = 1, BACKUP_PAGE = 2, BACKUP_FRAME = 3, BACKUP_END = 4 };
 

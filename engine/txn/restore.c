@@ -77,7 +77,8 @@ static enum status unpack_backup(struct restore *restore) {
         struct slice payload = buffer_contents(&reader->payload);
         uint64_t place = reader->block.place;
         if (reader->block.kind == BACKUP_PAGE) {
-            RETURN_IF_FAILED(extent_draft_put(restore->pages, (uint32_t)place, payload));
+            struct extent extent = {(uint32_t)place, .skip = (uint16_t)(place >> 32)};
+            RETURN_IF_FAILED(extent_draft_put(restore->pages, extent_offset(extent), payload));
         } else if (reader->block.kind == BACKUP_FRAME) {
             RETURN_IF_FAILED(add_frame(restore, place, payload));
         }

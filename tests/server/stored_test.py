@@ -2,11 +2,12 @@
 
 Each archive in stored/ has a folder as kill -9 left it, with a checkpoint, a log and an unfinished
 transaction, and the scripts that filled and question it. A server that runs those scripts today
-must give the same dump and the same answers. Archives are never changed or removed. Before a format
-changes, add one from the last version that has the old one:
+must give the same dump and the same answers. Beside it is a backup of the same data. Neither is
+ever changed or removed. Add them for each new format:
 
     PYTHONPATH=tests /usr/bin/python3 tests/server/stored_test.py NAME
 """
+import lzma
 import re
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from harness import Loxo, loxo_binary
 
 HERE = Path(__file__).parent
 ARCHIVES = sorted(HERE.glob("stored/*.tar.xz"))
+BACKUPS = sorted(HERE.glob("stored/*.backup.xz"))
 MORE_DATA = """
 CREATE EXTENSION vector;
 CREATE TABLE mixed (id serial PRIMARY KEY, doc jsonb, words tsvector, place vector(3), long text);
@@ -79,6 +81,20 @@ def test_a_folder_from_an_earlier_version_opens(archive):
         subprocess.run([loxo_binary(), "check", "--data", old.data], check=True)
 
 
+@pytest.mark.parametrize("backup", BACKUPS, ids=lambda path: path.name)
+def test_a_backup_from_an_earlier_version_restores(backup):
+    old = Loxo(database="sample")
+    with tarfile.open(backup.with_name(backup.name.replace(".backup.", ".tar."))) as contents:
+        contents.extractall(old.folder)
+    copy = Loxo(database="sample")
+    copy.password = old.password = (old.folder / "password").read_text()
+    (copy.folder / "backup").write_bytes(lzma.decompress(backup.read_bytes()))
+    subprocess.run([loxo_binary(), "restore", "--data", copy.data, "--file",
+                    copy.folder / "backup"], check=True)
+    with old, copy:
+        assert dump(old, "sample") == dump(copy, "sample")
+
+
 def write_archive(name):
     script = "".join((HERE / "sample" / file).read_text() for file in ("roles.sql", "schema.sql"))
     with Loxo(database="sample") as server:
@@ -95,6 +111,11 @@ def write_archive(name):
             for file, text in files.items():
                 (server.folder / file).write_text(text)
                 archive.add(server.folder / file, file)
+        server.start()
+        subprocess.run([loxo_binary(), "backup", "--url", server.url, "--file",
+                        server.folder / "backup"], check=True)
+        (HERE / "stored" / f"{name}.backup.xz").write_bytes(
+            lzma.compress((server.folder / "backup").read_bytes()))
 
 
 if __name__ == "__main__":
