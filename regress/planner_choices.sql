@@ -67,3 +67,12 @@ EXPLAIN (TIMING) SELECT 1;
 EXPLAIN (COLOR) SELECT 1;
 ANALYZE customer (missing);
 VACUUM guarded;
+
+-- A correlated aggregate of a large table: few groups are found by index, many by one scan.
+CREATE TABLE sale AS SELECT i AS id, i % 5000 AS item, i % 97 AS price FROM generate_series(1, 60000) i;
+CREATE INDEX ON sale (item);
+ANALYZE sale;
+EXPLAIN (COSTS OFF) SELECT id FROM sale s WHERE item = id AND price = 3 AND id < 9
+    AND price > (SELECT avg(price) FROM sale WHERE item = s.item);
+EXPLAIN (COSTS OFF) SELECT id FROM sale s WHERE price > (SELECT avg(price) FROM sale WHERE item = s.item);
+EXPLAIN (COSTS OFF) SELECT price, count(DISTINCT item) FROM sale GROUP BY 1;

@@ -1,84 +1,6 @@
-/* aggregate.c: grouping by hash table, one table for each grouping set. Once a table has outgrown
- * its limit it takes no new groups: their rows are dealt into spools, and each is grouped
- * afterwards in the same way. DISTINCT and ORDER BY within an aggregate go through a sorter. With a
- * crew, each thread groups its own morsels and the leader merges the tables. */
-#include "exec/carried.h"
-#include "exec/crew.h"
-#include "exec/hash_table.h"
-#include "exec/sorter.h"
-#include "exec/spool.h"
+/* aggregate.c: builds the operator that groups rows (aggregation.h), and gives its groups out. */
+#include "exec/aggregation.h"
 #include "types/collation.h"
-
-/* Keys, arguments, sort keys and filters are all evaluated into `inputs`. The rest of the operator
- * sees only those vectors, so it cannot tell a batch of the plan's from one that was spooled. */
-struct accumulator {
-    const struct bound_aggregate *bound;
-    const struct aggregate *def; /* NULL for GROUPING() */
-    struct call call;
-    size_t offset; /* of its state within a group */
-    struct vector *out;
-
-    struct evaluator *filter;
-    struct evaluator_list evaluators; /* the arguments, then the sort keys */
-    uint32_t first_input, filter_input;
-    struct key_order *orders; /* by evaluator */
-    bool sorts;
-    /* DISTINCT, where the order does not matter: the group and the arguments. */
-    struct hash_keys distinct_keys;
-    union datum *datums;
-    bool *nulls;
-};
-
-/* A group's payload is the keys that its hash key does not hold, as struct values, and then the
- * states. */
-struct grouping {
-    struct u32_list keys; /* their positions, as in the next two */
-    struct u32_list hashed_keys, kept_keys;
-    struct hash_keys hash_keys;
-    struct arena *arena;
-    struct hash_table table;
-    struct sorter **sorters; /* by accumulator, as is the next */
-    struct hash_table *seen;
-    uint32_t level;
-    struct spool *
-        *dealt; /* HASH_PARTITIONS of them once the table is full, each made when needed */
-    struct arena **dealt_arenas;
-};
-
-struct dealt_rows {
-    struct grouping *grouping;
-    struct arena *arena;
-    struct spool *spool;
-    uint32_t level;
-};
-
-struct aggregation {
-    struct operator op;
-    struct evaluator_list keys;
-    struct vector **key_columns;
-    struct accumulator *accumulators;
-    uint32_t accumulator_count;
-    struct vector_list inputs; /* each shows the arrays of its evaluator, or else its own */
-    struct vector_list own_inputs;
-    size_t group_bytes;
-    struct value *restored; /* a hash key's values */
-    struct grouping *groupings;
-    uint32_t grouping_count;
-    char **groups;                  /* by row */
-    struct vector *group_addresses; /* the same as integers, for DISTINCT */
-    uint16_t *grouped_rows, *filtered_rows;
-
-    bool suits_crew;
-    struct morsels morsels;
-    struct morsels *shared; /* while a crew is at work, in the leader and its copies alike */
-
-    struct arena *spill_arena;
-    LIST_TYPE(dealt_rows_list, struct dealt_rows) waiting;
-    bool input_read;
-    uint32_t next_grouping;
-    struct grouping *showing;
-    size_t next_group;
-};
 
 static struct vector *aggregate_column(struct query *query, struct operator* op, column_id column) {
     struct aggregation *self = (struct aggregation *)op;
@@ -95,30 +17,19 @@ static struct vector *aggregate_column(struct query *query, struct operator* op,
     return NULL;
 }
 
-static void clear_grouping(struct aggregation *self, struct grouping *grouping, uint32_t level) {
-    arena_reset(grouping->arena);
-    hash_table_init(&grouping->table, grouping->arena, self->group_bytes);
-    grouping->sorters =
-        arena_array(grouping->arena, self->accumulator_count, sizeof(struct sorter *));
-    grouping->seen = arena_array(grouping->arena, self->accumulator_count, sizeof *grouping->seen);
-    grouping->level = level;
-    grouping->dealt = NULL;
-    if (grouping->keys.count == 0) {
-        hash_table_add(&grouping->table,
-                       (struct hash_key){0}); /* It has a row even for no input. */
-    }
-}
-
 static void aggregate_start(struct query *query, struct operator* op) {
     struct aggregation *self = (struct aggregation *)op;
+    if (self->crew) {
+        crew_close(self->crew);
+    }
     arena_reset(self->spill_arena);
-    self->waiting = (struct dealt_rows_list){0};
+    self->waiting = (struct share_list){0};
+    self->complete = (struct grouping_list){0};
     self->input_read = false;
-    self->shared = NULL;
-    self->next_grouping = 0;
     self->showing = NULL;
     for (uint32_t i = 0; i < self->grouping_count; i++) {
-        clear_grouping(self, &self->groupings[i], 0);
+        self->groupings[i].arena = self->groupings[i].first_arena;
+        groups_clear(self, &self->groupings[i], 0);
     }
     for (uint32_t i = 0; i < self->accumulator_count; i++) {
         self->accumulators[i].call.query = query;
@@ -127,360 +38,7 @@ static void aggregate_start(struct query *query, struct operator* op) {
     operator_start(query, op->input);
 }
 
-/* --- Taking rows in --- */
-
-static struct selection passing_filter(struct aggregation *self,
-                                       const struct accumulator *accumulator,
-                                       struct selection rows) {
-    if (!accumulator->filter) {
-        return rows;
-    }
-    struct selection passing = {self->filtered_rows};
-    vector_each(row, rows) {
-        self->filtered_rows[passing.count] = (uint16_t)row;
-        passing.count +=
-            value_is_true(vector_value(self->inputs.items[accumulator->filter_input], row));
-    }
-    return passing;
-}
-
-static void evaluate_inputs(struct query *query, struct aggregation *self, struct selection rows) {
-    struct vector **inputs = self->inputs.items;
-    for (uint32_t i = 0; i < self->keys.count; i++) {
-        *inputs[i] = *evaluate(query, self->keys.items[i], rows);
-    }
-    for (struct accumulator *each = self->accumulators;
-         each < self->accumulators + self->accumulator_count; each++) {
-        if (each->filter) {
-            *inputs[each->filter_input] = *evaluate(query, each->filter, rows);
-        }
-        struct selection passing = passing_filter(self, each, rows);
-        for (uint32_t i = 0; i < each->evaluators.count; i++) {
-            struct vector *input = inputs[each->first_input + i];
-            const struct vector *values = evaluate(query, each->evaluators.items[i], passing);
-            *input = passing.count == rows.count ? *values
-                                                 : *self->own_inputs.items[each->first_input + i];
-            if (passing.count <
-                rows.count) { /* The others may be spooled, so they need some value. */
-                vector_each(row, rows) {
-                    input->is_null[row] = true;
-                }
-                vector_copy_selected(input, values, passing);
-            }
-        }
-    }
-}
-
-static void deal_row(struct query *query, struct aggregation *self, struct grouping *grouping,
-                     uint16_t row) {
-    uint32_t partition = hash_partition(grouping->hash_keys.keys[row].hash, grouping->level);
-    if (!grouping->dealt[partition]) {
-        struct arena *arena = grouping->dealt_arenas[partition] = arena_child(self->spill_arena);
-        grouping->dealt[partition] = spool_create(query, arena, vector_types(arena, self->inputs));
-        spool_set_memory(grouping->dealt[partition], 0);
-    }
-    spool_add_batch(query, grouping->dealt[partition], batch_of(self->inputs, selection_of(&row)));
-}
-
-/* Sets `groups` for the rows that it returns, and deals out the others. */
-static struct selection find_groups(struct query *query, struct aggregation *self,
-                                    struct grouping *grouping, struct selection rows) {
-    struct hash_table *table = &grouping->table;
-    if (grouping->keys.count == 0) {
-        /* Nothing else writes to `groups` unless there are keys. */
-        bool is_filled = self->keys.count == 0 && self->groups[0] == table->entries[0]->payload;
-        for (uint32_t row = 0; !is_filled && row < self->op.scope->capacity; row++) {
-            self->groups[row] = table->entries[0]->payload;
-        }
-        return rows;
-    }
-    bool is_full = table->count > 0 && hash_table_bytes(table) > hash_table_limit(query);
-    if (is_full && self->shared) {
-        /* A group must not be both in a table and in a spool, so dealing waits for the merge. */
-        atomic_store(&self->shared->paused, true);
-    } else if (is_full && !grouping->dealt && grouping->level < HASH_MAX_LEVELS) {
-        grouping->dealt = arena_array(grouping->arena, HASH_PARTITIONS, sizeof(struct spool *));
-        grouping->dealt_arenas =
-            arena_array(grouping->arena, HASH_PARTITIONS, sizeof(struct arena *));
-    }
-    hash_keys_compute(query, &grouping->hash_keys, rows);
-    hash_table_prefetch(table, grouping->hash_keys.keys, rows);
-    struct selection grouped = {self->grouped_rows};
-    vector_each(row, rows) {
-        struct value *group = hash_table_find(table, grouping->hash_keys.keys[row]);
-        if (!group && grouping->dealt) {
-            deal_row(query, self, grouping, (uint16_t)row);
-            continue;
-        }
-        if (!group) {
-            group = hash_table_insert(table, grouping->hash_keys.keys[row]);
-            for (uint32_t i = 0; i < grouping->kept_keys.count; i++) {
-                const struct vector *input = self->inputs.items[grouping->kept_keys.items[i]];
-                group[i] = value_copy(grouping->arena, input->class, vector_value(input, row));
-            }
-        }
-        self->groups[row] = (char *)group;
-        self->grouped_rows[grouped.count++] = (uint16_t)row;
-    }
-    return grouped;
-}
-
-static void add_loaded_row(struct accumulator *accumulator, char *group) {
-    struct call *call = &accumulator->call;
-    for (uint32_t i = 0; function_is_strict(call->function) && i < call->arg_count; i++) {
-        if (accumulator->nulls[i]) {
-            return;
-        }
-    }
-    accumulator->def->add(call, group + accumulator->offset, accumulator->datums);
-}
-
-/* The key is the group's address, the sort keys and, for DISTINCT, the arguments. */
-static void sort_rows(struct query *query, struct aggregation *self,
-                      struct accumulator *accumulator, struct sorter *sorter,
-                      struct selection rows) {
-    struct vector **inputs = self->inputs.items + accumulator->first_input;
-    uint32_t arg_count = accumulator->call.arg_count, count = accumulator->evaluators.count;
-    struct buffer key = buffer_in(query->arena), payload = buffer_in(query->arena);
-    vector_each(row, rows) {
-        key.len = payload.len = 0;
-        buffer_be64(&key, (uintptr_t)self->groups[row]);
-        for (uint32_t i = arg_count; i < count + (accumulator->bound->distinct ? arg_count : 0);
-             i++) {
-            key_append(query, inputs[i % count]->type, accumulator->orders[i % count],
-                       vector_value(inputs[i % count], row), &key);
-        }
-        vectors_pack((struct vector_list){inputs, arg_count}, row, &payload);
-        sorter_add(query, sorter, buffer_contents(&key), buffer_contents(&payload));
-    }
-}
-
-static void add_sorted_rows(struct query *query, struct accumulator *accumulator,
-                            struct sorter *sorter, struct arena *arena) {
-    struct buffer previous = buffer_in(arena);
-    for (struct slice key, payload; sorter_next(query, sorter, &key, &payload);) {
-        if (accumulator->bound->distinct) {
-            if (slice_equal(key, buffer_contents(&previous))) {
-                continue;
-            }
-            previous.len = 0;
-            buffer_slice(&previous, key);
-        }
-        for (uint32_t i = 0; i < accumulator->call.arg_count; i++) {
-            struct value value;
-            payload.data =
-                value_unpack(payload.data, accumulator->call.arg_types[i]->class, &value);
-            accumulator->datums[i] = value.datum;
-            accumulator->nulls[i] = value.is_null;
-        }
-        query_check_interrupt(query);
-        add_loaded_row(accumulator, (char *)(uintptr_t)load_be64(key.data));
-        arena_reset(query->arena);
-    }
-}
-
-/* Returns the rows that are new, as long as the table of those seen has room. After that the table
- * stays as it is, and the rows that are not in it go to `overflow`, for the sorter to weed. */
-static struct selection weed_duplicates(struct query *query, struct aggregation *self,
-                                        struct accumulator *accumulator, struct hash_table *seen,
-                                        struct selection *overflow) {
-    struct selection rows = *overflow,
-                     fresh = {arena_alloc(query->arena, rows.count * sizeof(uint16_t))};
-    const struct hash_key *keys = accumulator->distinct_keys.keys;
-    bool is_full = hash_table_bytes(seen) > hash_table_limit(query);
-    vector_each(row, rows) {
-        self->group_addresses->i64[row] = (int64_t)(uintptr_t)self->groups[row];
-    }
-    hash_keys_compute(query, &accumulator->distinct_keys, rows);
-    hash_table_prefetch(seen, keys, rows);
-    vector_each(row, rows) {
-        if (!hash_table_find(seen, keys[row])) {
-            ((uint16_t *)fresh.rows)[fresh.count++] = (uint16_t)row;
-            if (!is_full) {
-                hash_table_insert(seen, keys[row]);
-            }
-        }
-    }
-    *overflow = is_full ? fresh : selection_first(0);
-    return is_full ? selection_first(0) : fresh;
-}
-
-static void add_rows(struct aggregation *self, struct accumulator *accumulator) {
-    struct call *call = &accumulator->call;
-    if (accumulator->def->add_batch) {
-        accumulator->def->add_batch(call, self->groups, accumulator->offset);
-        return;
-    }
-    vector_each(row, call->selected) {
-        for (uint32_t arg = 0; arg < call->arg_count; arg++) {
-            accumulator->datums[arg] = vector_datum(call->args[arg], row);
-            accumulator->nulls[arg] = call->args[arg]->is_null[row];
-        }
-        add_loaded_row(accumulator, self->groups[row]);
-    }
-}
-
-static void accumulate(struct query *query, struct aggregation *self, struct grouping *grouping,
-                       struct selection rows) {
-    rows = find_groups(query, self, grouping, rows);
-    for (uint32_t i = 0; i < self->accumulator_count; i++) {
-        struct accumulator *accumulator = &self->accumulators[i];
-        struct call *call = &accumulator->call;
-        call->selected = passing_filter(self, accumulator, rows);
-        call->state_arena = grouping->arena;
-        if (!accumulator->def || call->selected.count == 0) {
-            continue;
-        }
-        struct selection unsorted = accumulator->sorts ? call->selected : selection_first(0);
-        if (accumulator->distinct_keys.keys) {
-            if (!grouping->seen[i].arena) {
-                hash_table_init(&grouping->seen[i], arena_child(grouping->arena), 0);
-            }
-            call->selected =
-                weed_duplicates(query, self, accumulator, &grouping->seen[i], &unsorted);
-        }
-        if (!accumulator->sorts || accumulator->distinct_keys.keys) {
-            add_rows(self, accumulator);
-        }
-        if (unsorted.count > 0) {
-            if (!grouping->sorters[i]) {
-                grouping->sorters[i] =
-                    sorter_create(query, arena_child(grouping->arena),
-                                  (size_t)query->settings->work_mem_bytes, SORTER_NO_LIMIT);
-            }
-            sort_rows(query, self, accumulator, grouping->sorters[i], unsorted);
-        }
-    }
-}
-
-static void accumulate_input(struct query *query, struct aggregation *self) {
-    for (struct selection rows;
-         (rows = operator_next(query, self->op.input, VECTOR_MAX_ROWS)).count;) {
-        evaluate_inputs(query, self, rows);
-        for (uint32_t i = 0; i < self->grouping_count; i++) {
-            accumulate(query, self, &self->groupings[i], rows);
-        }
-        arena_reset(query->arena);
-    }
-}
-
-static void merge_table(struct query *query, struct aggregation *self, struct grouping *grouping,
-                        const struct hash_table *other) {
-    enum { PREFETCH_DISTANCE = 8 };
-    struct hash_table *table = &grouping->table;
-    for (size_t i = 0; i < other->count; i++) {
-        const struct hash_entry *entry = other->entries[i];
-        __builtin_prefetch(
-            &table->slots[other->entries[MIN(i + PREFETCH_DISTANCE, other->count - 1)]->hash &
-                          table->mask]);
-        size_t known = table->count;
-        struct value *group =
-            hash_table_add(table, (struct hash_key){hash_entry_key(other, entry), entry->hash});
-        for (uint32_t k = 0; table->count > known && k < grouping->kept_keys.count; k++) {
-            group[k] =
-                value_copy(grouping->arena, self->inputs.items[grouping->kept_keys.items[k]]->class,
-                           ((const struct value *)entry->payload)[k]);
-        }
-        for (struct accumulator *each = self->accumulators;
-             each < self->accumulators + self->accumulator_count; each++) {
-            if (each->def) {
-                each->call.state_arena = grouping->arena;
-                each->def->merge(&each->call, (char *)group + each->offset,
-                                 entry->payload + each->offset);
-            }
-        }
-        if (i % VECTOR_MAX_ROWS == 0) {
-            query_check_interrupt(query);
-            arena_reset(query->arena);
-        }
-    }
-}
-
-static struct operator*
-    copy_aggregation(struct query *query, struct scope *scope, const struct crew_job *job) {
-    return aggregate_create(query, scope, job->root->plan);
-}
-
-static void accumulate_morsels(struct query *query, struct crew *crew, uint32_t helper) {
-    struct aggregation *copy = (struct aggregation *)crew_copy(crew, helper);
-    copy->shared = crew_context(crew);
-    query->arena = copy->op.batch_arena;
-    accumulate_input(query, copy);
-}
-
-static void read_input(struct query *query, struct aggregation *self) {
-    struct operator* input = self->op.input;
-    struct crew_job job = {copy_aggregation, accumulate_morsels, &self->op, input,
-                           &self->morsels,   &self->morsels};
-    struct crew *crew = self->suits_crew ? crew_start(query, job) : NULL;
-    self->input_read = true;
-    self->shared = crew ? &self->morsels : NULL;
-    accumulate_input(query, self);
-    if (!crew) {
-        return;
-    }
-    crew_join(query, crew);
-    for (uint32_t helper = 0; helper < crew_size(crew); helper++) {
-        const struct aggregation *copy = (const struct aggregation *)crew_copy(crew, helper);
-        for (uint32_t i = 0; i < self->grouping_count; i++) {
-            merge_table(query, self, &self->groupings[i], &copy->groupings[i].table);
-        }
-    }
-    crew_close(crew);
-    self->shared = NULL;
-    if (atomic_exchange(&self->morsels.paused, false)) {
-        operator_start(query, input);
-        pipeline_use_morsels(input, &self->morsels);
-        accumulate_input(query, self);
-    }
-}
-
-static void read_dealt(struct query *query, struct aggregation *self, struct dealt_rows dealt) {
-    clear_grouping(self, dealt.grouping, dealt.level);
-    for (uint32_t i = 0; i < self->inputs.count; i++) {
-        *self->inputs.items[i] = *self->own_inputs.items[i];
-    }
-    struct spool_reader *reader = spool_open_reader(dealt.arena, dealt.spool);
-    for (uint32_t count;
-         (count = spool_read_batch(query, reader, self->inputs.items, self->op.scope->capacity));) {
-        query_check_interrupt(query);
-        accumulate(query, self, dealt.grouping, selection_first(count));
-        arena_reset(query->arena);
-    }
-    self->op.measures.spilled_bytes += spool_spilled_bytes(dealt.spool);
-    arena_destroy(dealt.arena);
-}
-
 /* --- Giving groups out --- */
-
-/* Completes the next table of groups. False if there is none. */
-static bool show_next_table(struct query *query, struct aggregation *self) {
-    struct grouping *grouping;
-    if (self->next_grouping < self->grouping_count) {
-        grouping = &self->groupings[self->next_grouping++];
-    } else if (self->waiting.count > 0) {
-        grouping = list_last(self->waiting).grouping;
-        read_dealt(query, self, self->waiting.items[--self->waiting.count]);
-    } else {
-        return false;
-    }
-    for (uint32_t i = 0; i < self->accumulator_count; i++) {
-        self->accumulators[i].call.state_arena = grouping->arena;
-        if (grouping->sorters[i]) {
-            add_sorted_rows(query, &self->accumulators[i], grouping->sorters[i], grouping->arena);
-        }
-    }
-    for (uint32_t i = 0; grouping->dealt && i < HASH_PARTITIONS; i++) {
-        if (grouping->dealt[i]) {
-            list_push(self->spill_arena, &self->waiting,
-                      (struct dealt_rows){grouping, grouping->dealt_arenas[i], grouping->dealt[i],
-                                          grouping->level + 1});
-        }
-    }
-    self->showing = grouping;
-    self->next_group = 0;
-    return true;
-}
 
 /* A bit for each argument of GROUPING(), the last one lowest, set if the set leaves that key out.
  */
@@ -519,10 +77,12 @@ static void show_group(struct aggregation *self, const char *group, uint32_t row
 static struct selection aggregate_next(struct query *query, struct operator* op, uint32_t wanted) {
     struct aggregation *self = (struct aggregation *)op;
     if (!self->input_read) {
-        read_input(query, self);
+        self->input_read = true;
+        aggregation_read_input(query, self);
     }
     while (!self->showing || self->next_group == self->showing->table.count) {
-        if (!show_next_table(query, self)) {
+        self->next_group = 0;
+        if (!(self->showing = aggregation_next_table(query, self))) {
             return selection_first(0);
         }
     }
@@ -607,7 +167,7 @@ static bool must_keep(struct query *query, const struct expr *key) {
 static void build_grouping(struct query *query, struct aggregation *self, struct grouping *grouping,
                            const struct u32_list *set) {
     struct scope *scope = self->op.scope;
-    grouping->arena = execution_arena(scope->execution);
+    grouping->first_arena = execution_arena(scope->execution);
     for (uint32_t i = 0; i < self->keys.count; i++) {
         const struct assignment *key = &self->op.plan->aggregate.keys.items[i];
         if (!set || u32_list_contains(*set, key->column)) {
@@ -678,6 +238,7 @@ struct operator*
     self->grouping_count = MAX(spec->grouping_sets.count, 1);
     self->groupings = arena_array(arena, self->grouping_count, sizeof *self->groupings);
     for (uint32_t i = 0; i < self->grouping_count; i++) {
+        self->groupings[i].position = i;
         build_grouping(query, self, &self->groupings[i],
                        spec->grouping_sets.count ? &spec->grouping_sets.items[i] : NULL);
     }

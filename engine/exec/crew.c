@@ -26,6 +26,8 @@ struct crew {
     struct crew_job job;
     struct helper *helpers;
     uint32_t size;
+    uint32_t reserved; /* of the server's helpers */
+    bool is_resumed;
     pthread_mutex_t mutex;
     pthread_cond_t changed;
     uint32_t working;
@@ -119,8 +121,9 @@ static void copy_pipeline(struct query *query, struct helper *helper) {
     struct arena *outer = query_switch_arena(query, arena);
     helper->copy = job->copy(query, &execution->scope, job);
     query->arena = outer;
-    operator_start(&helper->query, helper->copy);
     struct operator* copy = job->root == job->pipeline ? helper->copy : helper->copy->input;
+    scan_borrow_key_filters(scan_of(copy), scan_of(job->pipeline));
+    operator_start(&helper->query, helper->copy);
     for (const struct operator* op = job->pipeline; op->input; op = op->input, copy = copy->input) {
         if (op->plan->kind == PLAN_HASH_JOIN) {
             hash_join_borrow(copy, op);
@@ -180,7 +183,7 @@ static void *run_helper(void *context) {
 }
 
 /* A helper whose thread cannot be started claims nothing, and the others do its share. */
-static void launch(struct crew *crew, struct helper *helper) {
+static bool launch(struct crew *crew, struct helper *helper) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, QUERY_THREAD_STACK_BYTES);
@@ -189,6 +192,7 @@ static void launch(struct crew *crew, struct helper *helper) {
     crew->working += helper->has_thread;
     crew_unlock_and_signal(crew);
     pthread_attr_destroy(&attributes);
+    return helper->has_thread;
 }
 
 static void join_threads(struct crew *crew) {
@@ -198,6 +202,8 @@ static void join_threads(struct crew *crew) {
             helper->has_thread = false;
         }
     }
+    atomic_fetch_sub(&helpers_in_use, (int)crew->reserved);
+    crew->reserved = 0;
 }
 
 static void dismiss(void *context) {
@@ -213,7 +219,6 @@ static void dismiss(void *context) {
         query_clear_error(&helper->query);
         arena_destroy(helper->arena);
     }
-    atomic_fetch_sub(&helpers_in_use, (int)crew->size);
     pthread_cond_destroy(&crew->changed);
     pthread_mutex_destroy(&crew->mutex);
 }
@@ -227,7 +232,7 @@ static struct crew *hire(struct query *query, struct arena *owner, struct crew_j
         arena, struct crew, arena, job, arena_array(arena, (size_t)wanted, sizeof(struct helper)),
         .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER);
     arena_defer(arena, dismiss, crew);
-    crew->size = reserve_helpers(wanted);
+    crew->size = crew->reserved = reserve_helpers(wanted);
     if (crew->size == 0) {
         crew_close(crew);
         return NULL;
@@ -251,10 +256,7 @@ static struct crew *hire(struct query *query, struct arena *owner, struct crew_j
 struct crew *crew_start_errand(struct query *query, crew_work *errand, void *context) {
     struct crew *crew =
         hire(query, query->arena, (struct crew_job){.work = errand, .context = context}, 1);
-    if (crew) {
-        launch(crew, &crew->helpers[0]);
-    }
-    if (crew && !crew->helpers[0].has_thread) {
+    if (crew && !launch(crew, &crew->helpers[0])) {
         crew_close(crew);
         return NULL;
     }
@@ -316,10 +318,31 @@ void crew_join(struct query *query, struct crew *crew) {
         if (helper->failed) {
             err_throw(query, &helper->query.error);
         }
-        if (helper->execution) {
+        if (helper->execution && !crew->is_resumed) {
             add_measures(crew->job.pipeline->scope->execution, helper->execution);
         }
     }
+}
+
+uint32_t crew_resume(struct crew *crew, crew_work *other_work, uint32_t wanted) {
+    crew->job.work = other_work;
+    crew->is_resumed = true;
+    crew->reserved = reserve_helpers((int)MIN(wanted, crew->size));
+    uint32_t count = 0;
+    while (count < crew->reserved && launch(crew, &crew->helpers[count])) {
+        count++;
+    }
+    if (count == 0) {
+        join_threads(crew);
+    }
+    return count;
+}
+
+static void forget_crew(void *holder) { *(struct crew **)holder = NULL; }
+
+void crew_keep(struct crew *crew, struct crew **holder) {
+    arena_defer(crew->arena, forget_crew, holder);
+    *holder = crew;
 }
 
 void crew_close(struct crew *crew) { arena_destroy(crew->arena); }

@@ -17,12 +17,10 @@ enum { MORSEL_ROW_IDS = MARKS_RANGE_ROWS }; /* so that a morsel is a segment of 
 struct morsels {
     _Atomic uint64_t next; /* a row id, and a multiple of MORSEL_ROW_IDS */
     _Atomic uint64_t end;  /* lowered to zero when a helper fails */
-    atomic_bool paused;    /* scans end once they have finished the morsels that they have */
 };
 
 static inline bool morsels_claim(struct morsels *morsels, uint64_t *first) {
-    return !atomic_load(&morsels->paused) &&
-           (*first = atomic_fetch_add(&morsels->next, MORSEL_ROW_IDS)) < morsels->end;
+    return (*first = atomic_fetch_add(&morsels->next, MORSEL_ROW_IDS)) < morsels->end;
 }
 
 /* Whether the plan is a pipeline over a table that is large enough to be worth a crew. */
@@ -70,8 +68,14 @@ void crew_wait(struct crew *crew);
 bool crew_is_dismissed(const struct crew *crew);
 bool crew_is_working(const struct crew *crew);
 
-/* Waits for the helpers, and raises what any of them has. Their copies can then be read. */
+/* Waits for the helpers, and raises what any of them has. Their copies can then be read, and other
+ * queries can have the threads. */
 void crew_join(struct query *query, struct crew *crew);
+/* Once it is joined: sets the first helpers, at most `wanted`, to other work that reads no table.
+ * Returns how many. If there are any, it is to be joined again. */
+uint32_t crew_resume(struct crew *crew, crew_work *work, uint32_t wanted);
+/* Sets `*holder` to the crew, and to NULL when the crew is freed. */
+void crew_keep(struct crew *crew, struct crew **holder);
 /* Frees it. After an error, the end of the run does. */
 void crew_close(struct crew *crew);
 /* The same once it is joined, but what the helpers have allocated lasts as long as `heir`. */
@@ -83,6 +87,8 @@ void pipeline_use_morsels(struct operator* pipeline, struct morsels *morsels);
 /* --- What the operators of a pipeline provide --- */
 
 void scan_use_morsels(struct operator* scan, struct morsels *morsels);
+/* Gives a copy the filters that joins above its pipeline have passed down to the original. */
+void scan_borrow_key_filters(struct operator* scan, const struct operator* lender);
 /* One past the greatest row id that the scan's snapshot sees. */
 uint64_t scan_row_id_end(struct query *query, struct operator* scan);
 /* Builds the table of a join that has been started. False if it did not fit in memory. */

@@ -104,7 +104,7 @@ static void note_pushed_keys(struct query *query, struct hash_join *self, struct
 /* A bit for each value between the least and the greatest, folded over if that would be too many.
  */
 static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed) {
-    enum { CACHED_BITS = 1 << 23, BITS_PER_VALUE = 16 };
+    enum { CACHED_BITS = 1 << 23, BITS_PER_VALUE = 16, EXACT_BITS_PER_VALUE = 256 };
     const int64_t *values = (const int64_t *)pushed->values.data;
     size_t count = pushed->values.len / sizeof *values;
     struct key_filter filter = {true, INT64_MAX, INT64_MIN, .mask = 63};
@@ -112,9 +112,11 @@ static void finish_key_filter(struct hash_join *self, struct pushed_key *pushed)
         filter.least = MIN(filter.least, values[i]);
         filter.greatest = MAX(filter.greatest, values[i]);
     }
+    uint64_t span = (uint64_t)filter.greatest - (uint64_t)filter.least;
+    uint64_t most_bits = MAX(CACHED_BITS - 1, count * BITS_PER_VALUE);
+    most_bits = span < count * EXACT_BITS_PER_VALUE ? MAX(most_bits, span) : most_bits;
     /* With room to spare, so that values outside the range seldom fold onto those within it. */
-    while (filter.mask < MAX(CACHED_BITS - 1, count * BITS_PER_VALUE) && count > 0 &&
-           filter.mask / 16 < ((uint64_t)filter.greatest - (uint64_t)filter.least) + 64) {
+    while (filter.mask < most_bits && count > 0 && filter.mask / 16 < span + 64) {
         filter.mask = filter.mask * 2 + 1;
     }
     uint64_t *bits = arena_array(self->filter_arena, filter.mask / 64 + 1, sizeof *bits);

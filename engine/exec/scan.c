@@ -308,11 +308,14 @@ static struct selection scan_next_of_table(struct query *query, struct operator*
 bool scan_add_key_filter(struct operator* op, column_id column, const struct key_filter *filter) {
     for (; op->plan && op->input; op = op->input) {
         bool is_join = op->plan->kind == PLAN_HASH_JOIN || op->plan->kind == PLAN_NESTED_LOOP;
-        if (is_join ? join_keeps_inner(op->plan->join.kind) : op->plan->kind != PLAN_PROJECT) {
+        if (op->plan->kind == PLAN_AGGREGATE) {
+            column = plan_grouped_column(&op->plan->aggregate, column);
+        } else if (is_join ? join_keeps_inner(op->plan->join.kind)
+                           : op->plan->kind != PLAN_PROJECT) {
             return false;
         }
     }
-    int position = op->plan && op->plan->kind == PLAN_TABLE_SCAN
+    int position = column && op->plan && op->plan->kind == PLAN_TABLE_SCAN
                        ? column_position(op->plan->scan.columns, column)
                        : -1;
     if (position >= 0) {
@@ -320,6 +323,15 @@ bool scan_add_key_filter(struct operator* op, column_id column, const struct key
                   (struct scanned_key){(uint32_t)position, filter});
     }
     return position >= 0;
+}
+
+void scan_borrow_key_filters(struct operator* scan, const struct operator* lender) {
+    struct scanned_key_list *keys = &((struct scan *)scan)->keys;
+    const struct scanned_key_list all = ((const struct scan *)lender)->keys;
+    while (keys->count < all.count) {
+        struct scanned_key next = all.items[keys->count];
+        list_push(scan->scope->execution->arena, keys, next);
+    }
 }
 
 static void begin_scan(struct query *query, struct scan *self) {

@@ -238,37 +238,6 @@ static struct path implement_limit(struct planner *planner, const struct node *n
 
 /* --- Operators --- */
 
-struct plan *plan_aggregate_over(struct planner *planner, struct plan_aggregate aggregate,
-                                 struct plan *input) {
-    struct plan *plan =
-        plan_over(planner, (struct plan){PLAN_AGGREGATE, .aggregate = aggregate}, input);
-    struct expr_list keys = {0};
-    struct u32_list columns = {0};
-    list_each(key, aggregate.keys) {
-        list_push(planner->arena, &keys, key->expr);
-        list_push(planner->arena, &columns, key->column);
-    }
-    double row_cost = estimate_list_cost(planner, keys) + (keys.count ? COST_HASH_PROBE : 0);
-    list_each(item, aggregate.aggregates) {
-        row_cost += estimate_cost(planner, (*item)->call) + estimate_cost(planner, (*item)->filter);
-        list_push(planner->arena, &columns, (*item)->column);
-    }
-    double sets = MAX(aggregate.grouping_sets.count, 1);
-    plan->rows = estimate_groups(planner, keys, input->rows) * (sets + 1) / 2;
-    plan->startup_cost =
-        input->total_cost + input->rows * row_cost * sets + plan->rows * COST_HASH_BUILD;
-    plan->total_cost = plan->startup_cost + plan->rows * COST_ROW;
-    plan->width = estimate_width(planner, columns);
-    return plan;
-}
-
-static struct plan *implement_aggregate(struct planner *planner, const struct node *node) {
-    struct plan *input = implement(planner, node->input, GOAL_ALL_ROWS).plan;
-    struct plan *extremes = scan_extremes(planner, node);
-    bool uses_extremes = extremes && extremes->total_cost < input->total_cost;
-    return plan_aggregate_over(planner, node->op.aggregate, uses_extremes ? extremes : input);
-}
-
 static struct plan *implement_functions(struct planner *planner, const struct node *node,
                                         struct goal goal) {
     struct plan *input = NULL;
@@ -396,7 +365,7 @@ static struct path implement_operator(struct planner *planner, const struct node
     case PLAN_PROJECT:
         return implement_project(planner, node, goal);
     case PLAN_AGGREGATE:
-        return (struct path){implement_aggregate(planner, node)};
+        return (struct path){grouping_implement(planner, node)};
     case PLAN_SORT:
         return implement_sort(planner, node, goal);
     case PLAN_LIMIT:

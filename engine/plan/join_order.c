@@ -83,31 +83,35 @@ static struct probe estimate_probe(struct join_graph *graph, struct vertex *vert
     return probe;
 }
 
-/* The share of the probing side that gets past the integer keys which a hash join passes down to a
- * column scan. */
-static double sifted_share(struct planner *planner, const struct step *probe,
-                           const struct step *build, struct link_list links) {
-    double share = 1;
-    if (!probe->plan || probe->plan->kind != PLAN_TABLE_SCAN ||
-        !copies_suit(planner->query, probe->plan->scan.table)) {
-        return share;
+/* What the probing side comes to, once a hash join has passed its integer keys down to a column
+ * scan there. A grouping in between has so much less to do. */
+static struct step sift(struct planner *planner, struct step probe, const struct step *build,
+                        struct link_list links) {
+    const struct plan *grouping = probe.plan && probe.plan->kind == PLAN_AGGREGATE ? probe.plan : 0;
+    const struct plan *scan = grouping ? grouping->input : probe.plan;
+    if (!scan || scan->kind != PLAN_TABLE_SCAN || !copies_suit(planner->query, scan->scan.table)) {
+        return probe;
     }
+    double share = 1;
     list_each(link, links) {
         const struct term *key =
-            link->outer && link->outer->members & probe->members ? link->outer : link->inner;
-        if (key && key->expr->kind == EXPR_COLUMN && key->expr->type->class == VALUE_INT) {
+            link->outer && link->outer->members & probe.members ? link->outer : link->inner;
+        if (key && key->expr->kind == EXPR_COLUMN && key->expr->type->class == VALUE_INT &&
+            (!grouping || plan_grouped_column(&grouping->aggregate, key->expr->column))) {
             share = MIN(share, build->rows / key->distinct);
         }
     }
-    return share;
+    probe.rows *= share;
+    probe.cost = scan->total_cost + (probe.cost - scan->total_cost) * share;
+    probe.startup_cost = MIN(probe.startup_cost, probe.cost);
+    return probe;
 }
 
-static double hash_cost(const struct step *probe, double probed_share, const struct step *build,
+static double hash_cost(struct step probe, const struct step *build,
                         const struct matching *matching) {
     double pair_cost = matching->pair_cost + (matching->has_keys ? 0 : COST_OPERATOR);
-    return probe->cost + build->cost + build->rows * COST_HASH_BUILD +
-           probe->rows * probed_share * COST_HASH_PROBE + matching->pairs * pair_cost +
-           matching->rows * COST_ROW;
+    return probe.cost + build->cost + build->rows * COST_HASH_BUILD + probe.rows * COST_HASH_PROBE +
+           matching->pairs * pair_cost + matching->rows * COST_ROW;
 }
 
 /* Which steps a search will take, and how it ranks them. */
@@ -155,15 +159,14 @@ static struct step join_steps(struct join_graph *graph, const struct step *outer
     bool is_lateral = vertex && vertex->is_lateral;
     if (!is_lateral && !ranking.keeps_order) {
         bool keeps_outer = kind != JOIN_INNER && kind != JOIN_SEMI;
-        double share = keeps_outer ? 1 : sifted_share(graph->planner, outer, inner, links);
+        struct step probe = keeps_outer ? *outer : sift(graph->planner, *outer, inner, links);
         offer(&best, ranking, METHOD_HASH,
-              outer->startup_cost + inner->cost + inner->rows * COST_HASH_BUILD,
-              hash_cost(outer, share, inner, &matching));
+              probe.startup_cost + inner->cost + inner->rows * COST_HASH_BUILD,
+              hash_cost(probe, inner, &matching));
     }
     if (!is_lateral && !ranking.keeps_order && kind != JOIN_INNER && matching.has_keys) {
-        offer(
-            &best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
-            hash_cost(inner, sifted_share(graph->planner, inner, outer, links), outer, &matching));
+        offer(&best, ranking, METHOD_HASH_OUTER, outer->cost + outer->rows * COST_HASH_BUILD,
+              hash_cost(sift(graph->planner, *inner, outer, links), outer, &matching));
     }
     if (!vertex) {
         return best;

@@ -86,6 +86,9 @@ struct node *build_limit(struct planner *planner, struct node *input, int64_t co
 /* --- rewrite.c, rewrite_join.c, unnest.c --- */
 
 struct node *rewrite(struct planner *planner, struct node *node);
+/* A condition on a PLAN_AGGREGATE's groups as one on its input, or NULL if it cannot be that. */
+struct expr *rewrite_below_aggregate(struct planner *planner, const struct node *node,
+                                     struct expr *condition);
 struct node *rewrite_join(struct planner *planner, struct node *join);
 /* Turns a full join into a NODE_JOIN if its filter rejects the NULLs of either side. */
 void rewrite_reduce_full_join(struct planner *planner, struct node *join);

@@ -55,8 +55,6 @@ void plan_add_filter(struct planner *planner, struct plan *plan, struct expr_lis
 void plan_add_checks(struct planner *planner, struct plan *plan, struct expr_list conditions,
                      struct column_set columns);
 void plan_add_gate(struct planner *planner, struct plan *plan, struct expr *gate);
-struct plan *plan_aggregate_over(struct planner *planner, struct plan_aggregate aggregate,
-                                 struct plan *input);
 /* Cuts a plan that is in the goal's order, or in that of its first keys `ties`, down to the rows
  * that the goal's limit can take. The plan itself if there is no such number. */
 struct plan *plan_first_rows(struct planner *planner, struct plan *plan, struct goal goal,
@@ -64,11 +62,22 @@ struct plan *plan_first_rows(struct planner *planner, struct plan *plan, struct 
 /* What it costs to give the reader what it wants, with a sort if one is needed. */
 double goal_cost(struct goal goal, struct path path);
 
+/* --- grouping.c --- */
+
+struct plan *plan_aggregate_over(struct planner *planner, struct plan_aggregate aggregate,
+                                 struct plan *input);
+/* These leave out the node's filter. */
+struct plan *grouping_implement(struct planner *planner, const struct node *node);
+/* Whether an index can find the rows of single groups. If so, the next applies. */
+bool grouping_takes_conditions(struct planner *planner, const struct node *node);
+struct plan *grouping_implement_chosen(struct planner *planner, const struct node *node,
+                                       struct expr_list conditions);
+
 /* --- scan.c --- */
 
 /* Whether `extra` conditions, from the outer side of a nested loop, can make the node cheaper. */
 bool scan_takes_conditions(struct planner *planner, const struct node *node);
-/* For a table or a system relation. */
+/* For a table, a system relation, or a grouping that takes conditions. */
 struct path scan_implement(struct planner *planner, const struct node *node, struct expr_list extra,
                            struct goal goal);
 bool scan_is_system_relation(const struct node *node);

@@ -113,6 +113,10 @@ struct plan_aggregate {
     struct bound_aggregate_list aggregates;
 };
 
+/* The input's column that a key of every group is, or zero. Dropping the rows that have some value
+ * in it drops whole groups. */
+column_id plan_grouped_column(const struct plan_aggregate *aggregate, column_id key);
+
 struct plan_branch {
     struct plan *plan;
     struct u32_list columns; /* one for each of plan_set.columns */

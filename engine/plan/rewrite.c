@@ -52,8 +52,8 @@ static bool depends_on_keys(struct planner *planner, const struct expr *conditio
     return uses_only(planner, condition, node, columns);
 }
 
-static struct expr *below_aggregate(struct planner *planner, const struct node *node,
-                                    struct expr *condition) {
+struct expr *rewrite_below_aggregate(struct planner *planner, const struct node *node,
+                                     struct expr *condition) {
     const struct plan_aggregate *aggregate = &node->op.aggregate;
     struct column_set keys = {0};
     list_each(key, aggregate->keys) {
@@ -81,7 +81,7 @@ static struct expr *below(struct planner *planner, const struct node *node,
     case PLAN_PROJECT:
         return substitute(planner, condition, node->op.projections);
     case PLAN_AGGREGATE:
-        return below_aggregate(planner, node, condition);
+        return rewrite_below_aggregate(planner, node, condition);
     case PLAN_SORT:
     case PLAN_WITH:
     case PLAN_LOCK_ROWS:

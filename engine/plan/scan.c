@@ -502,7 +502,8 @@ bool scan_takes_conditions(struct planner *planner, const struct node *node) {
         return table_indexes(planner, node->table).count > 0 ||
                planner_facts(planner, node->table->scan.row_id)->uses != 0;
     }
-    return scan_is_system_relation(node) && node->op.functions.calls.items[0].expr->args.count;
+    return scan_is_system_relation(node) ? node->op.functions.calls.items[0].expr->args.count > 0
+                                         : grouping_takes_conditions(planner, node);
 }
 
 struct path scan_implement(struct planner *planner, const struct node *node, struct expr_list extra,
@@ -512,6 +513,9 @@ struct path scan_implement(struct planner *planner, const struct node *node, str
         conditions = (struct expr_list){0};
         conditions_append(planner, &conditions, extra);
         conditions_append(planner, &conditions, node->filter);
+    }
+    if (node_is(node, PLAN_AGGREGATE)) {
+        return (struct path){grouping_implement_chosen(planner, node, conditions)};
     }
     if (node->kind != NODE_TABLE) {
         return (struct path){scan_system_relation(planner, node, conditions)};

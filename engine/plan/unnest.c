@@ -1,5 +1,6 @@
 /* unnest.c: turns subqueries into joins. EXISTS and IN become semi joins and NOT EXISTS an anti
  * join. An aggregate that is correlated by equalities becomes a left join to its groups. */
+#include "column/copies.h"
 #include "plan/logical.h"
 #include "plan/table.h"
 
@@ -75,9 +76,9 @@ struct correlation {
 
 /* False unless equalities in the filter of `rows` are all that ties the subquery to the outside,
  * which is these columns. Also false if an index serves one of them, because looking up the few
- * rows that are wanted is then the safer bet. */
+ * rows that are wanted is then the safer bet, unless the join `can_search` as well. */
 static bool split_correlation(struct planner *planner, const struct sublink *sublink,
-                              struct node *rows, struct column_set columns,
+                              struct node *rows, struct column_set columns, bool can_search,
                               struct correlation *found) {
     /* Another column might be one that a LET binds, which has no value outside its expression. */
     struct column_set elsewhere = {0};
@@ -98,7 +99,7 @@ static bool split_correlation(struct planner *planner, const struct sublink *sub
             (is_tie &&
              (!inspect_restriction(planner, *condition, rows->columns, &on) || on.is_any ||
               on.comparison != COMPARE_EQ || on.subject->kind != EXPR_COLUMN ||
-              table_has_index_on(planner, on.subject->column)))) {
+              (!can_search && table_has_index_on(planner, on.subject->column))))) {
             return false;
         }
         list_push(planner->arena, is_tie ? &found->equalities : &found->rest, *condition);
@@ -109,20 +110,33 @@ static bool split_correlation(struct planner *planner, const struct sublink *sub
     return found->equalities.count && column_set_is_empty(remaining);
 }
 
+/* Where subqueries are being looked for. */
+struct search {
+    struct planner *planner;
+    struct column_set columns;
+    bool in_filter; /* where it pays to weigh an index against a column copy (grouping.c) */
+};
+
 /* The aggregate that a subquery consists of, if it can be computed for all groups at once. */
-static struct node *joinable_aggregate(struct planner *planner, const struct expr *expr,
-                                       struct column_set columns, struct correlation *found) {
+static struct node *joinable_aggregate(struct search search, const struct expr *expr,
+                                       struct correlation *found) {
+    struct planner *planner = search.planner;
     if (!is_free_to_move(expr) || expr->subquery->kind != SUBQUERY_SCALAR ||
         expr->subquery->outputs.count != 1) {
         return NULL;
     }
     struct node *aggregate = sole_aggregate(planner, sublink_of(expr));
-    if (!aggregate ||
-        !split_correlation(planner, sublink_of(expr), aggregate->input, columns, found)) {
+    if (!aggregate) {
+        return NULL;
+    }
+    struct node *rows = aggregate->input;
+    bool can_search = search.in_filter && rows->kind == NODE_TABLE &&
+                      copies_suit(planner->query, rows->table->scan.table);
+    if (!split_correlation(planner, sublink_of(expr), rows, search.columns, can_search, found)) {
         return NULL;
     }
     list_each(item, aggregate->op.aggregate.aggregates) {
-        if (inspect_uses(planner, (*item)->call, columns)) {
+        if (inspect_uses(planner, (*item)->call, search.columns)) {
             return NULL;
         }
     }
@@ -151,14 +165,15 @@ static struct expr *joined_value(struct planner *planner, const struct sublink *
 struct unnesting {
     struct planner *planner;
     struct node *join;
+    bool in_filter;
 };
 
 static struct expr *join_aggregate(struct query *query, struct expr *expr, void *context) {
     struct unnesting *unnesting = context;
     struct planner *planner = unnesting->planner;
     struct correlation found;
-    const struct node *aggregate =
-        joinable_aggregate(planner, expr, unnesting->join->columns, &found);
+    const struct node *aggregate = joinable_aggregate(
+        (struct search){planner, unnesting->join->columns, unnesting->in_filter}, expr, &found);
     if (!aggregate || unnesting->join->members.count == JOIN_MAX_MEMBERS) {
         return NULL;
     }
@@ -184,20 +199,12 @@ static struct expr *join_aggregate(struct query *query, struct expr *expr, void 
     return compose_relabel(planner, value, expr->type, expr->collation);
 }
 
-struct search {
-    struct planner *planner;
-    struct column_set columns;
-};
-
-static bool is_joinable_aggregate(const struct expr *expr, void *context) {
-    struct search *search = context;
-    return joinable_aggregate(search->planner, expr, search->columns, &(struct correlation){0});
+static bool is_joinable_aggregate(const struct expr *expr, void *search) {
+    return joinable_aggregate(*(struct search *)search, expr, &(struct correlation){0});
 }
 
-static bool holds_joinable_aggregate(struct planner *planner, const struct expr *expr,
-                                     struct column_set columns) {
-    return expr_any(planner->query, expr, is_joinable_aggregate,
-                    &(struct search){planner, columns});
+static bool holds_joinable_aggregate(struct search search, const struct expr *expr) {
+    return expr_any(search.planner->query, expr, is_joinable_aggregate, &search);
 }
 
 static void unnest_projections(struct planner *planner, struct node *project) {
@@ -207,7 +214,8 @@ static void unnest_projections(struct planner *planner, struct node *project) {
         return;
     }
     list_each(projection, project->op.projections) {
-        if (holds_joinable_aggregate(planner, projection->expr, project->input->columns)) {
+        if (holds_joinable_aggregate((struct search){planner, project->input->columns},
+                                     projection->expr)) {
             project->input = node_join(planner, project->input);
             projection->expr = expr_rewrite(planner->query, projection->expr, join_aggregate,
                                             &(struct unnesting){planner, project->input});
@@ -225,7 +233,7 @@ static struct expr *hash_existence(struct query *query, struct expr *expr, void 
     struct correlation found;
     if (!is_free_to_move(expr) || expr->subquery->kind != SUBQUERY_EXISTS ||
         !split_correlation(planner, sublink_of(expr), sublink_of(expr)->node, search->columns,
-                           &found)) {
+                           false, &found)) {
         return NULL;
     }
     struct sublink *sublink = sublink_of(expr);
@@ -286,7 +294,7 @@ bool unnest_applies(struct planner *planner, const struct node *node) {
     list_each(condition, node->filter) {
         if (!inspect_has(planner, *condition, TRAIT_VOLATILE) &&
             (joinable_test(planner, *condition, node->columns) ||
-             holds_joinable_aggregate(planner, *condition, node->columns))) {
+             holds_joinable_aggregate((struct search){planner, node->columns, true}, *condition))) {
             return true;
         }
     }
@@ -305,7 +313,7 @@ bool unnest_filter(struct planner *planner, struct node *join) {
         if (!test || join->members.count == JOIN_MAX_MEMBERS) {
             conditions_add(planner, &join->filter,
                            expr_rewrite(planner->query, *condition, join_aggregate,
-                                        &(struct unnesting){planner, join}));
+                                        &(struct unnesting){planner, join, true}));
             continue;
         }
         struct member member = {sublink_of(test)->node, test == *condition ? JOIN_SEMI : JOIN_ANTI};
