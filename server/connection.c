@@ -152,6 +152,13 @@ static void retract_output(struct connection *connection) {
     begin_closing(connection);
 }
 
+/* The first attempt at a session's whole reply in the clear. */
+static bool suits_outbox(const struct connection *connection) {
+    return connection->loop->ring && connection->protocol.session && !connection->transport.tls &&
+           connection->sent_bytes == 0 && connection->need == PROTOCOL_NEEDS_INPUT &&
+           connection->state != CONNECTION_SENDING && connection->state != CONNECTION_WRITING;
+}
+
 /* True once all has been sent. Otherwise the connection is waiting or closing. */
 static bool send_output(struct connection *connection) {
     struct protocol *protocol = &connection->protocol;
@@ -171,6 +178,11 @@ static bool send_output(struct connection *connection) {
         if (UNLIKELY(protocol->phase == PHASE_CLOSED)) {
             start_timer(connection, PARKED_GRACE_MS);
         }
+        return false;
+    }
+    if (suits_outbox(connection)) {
+        connection->state = CONNECTION_SENDING;
+        loop_send_soon(connection->loop, connection);
         return false;
     }
     enum transfer transfer = transport_write(
@@ -316,6 +328,9 @@ static void on_timer(uv_timer_t *timer) {
 
 void connection_resume(struct connection *connection) {
     switch (connection->state) {
+    case CONNECTION_SENDING:
+        proceed(connection);
+        break;
     case CONNECTION_PAUSED:
         advance(connection);
         break;

@@ -16,6 +16,7 @@ enum connection_state {
     CONNECTION_READING,
     CONNECTION_WRITING, /* the client is slow */
     CONNECTION_PARKED,  /* C2 */
+    CONNECTION_SENDING, /* in its loop's outbox */
     CONNECTION_PAUSED,  /* in a long pipeline, while others have their turn */
     CONNECTION_ON_WORKER,
     CONNECTION_CLOSING, /* a worker closes its session */

@@ -124,6 +124,35 @@ static void release_parked(struct loop *loop) {
     }
 }
 
+static void empty_outbox(struct loop *loop) {
+    struct ring_send sends[RING_SENDS];
+    const unsigned count = loop->outbox_count;
+    for (unsigned i = 0; i < count; i++) {
+        const struct connection *connection = loop->outbox[i];
+        sends[i] = (struct ring_send){connection->transport.socket,
+                                      buffer_contents(&connection->protocol.output)};
+    }
+    if (count > 1) {
+        ring_send_all(loop->ring, sends, count);
+    }
+    loop->outbox_count = 0;
+    for (unsigned i = 0; i < count; i++) {
+        loop->outbox[i]->sent_bytes = sends[i].sent;
+        connection_resume(loop->outbox[i]);
+    }
+}
+
+static void on_polled(uv_check_t *handle) {
+    empty_outbox(CONTAINER_OF(handle, struct loop, after_poll));
+}
+
+void loop_send_soon(struct loop *loop, struct connection *connection) {
+    if (loop->outbox_count == RING_SENDS) {
+        empty_outbox(loop);
+    }
+    loop->outbox[loop->outbox_count++] = connection;
+}
+
 static void terminate_all(struct loop *loop) {
     loop->has_terminated_all = true;
     for (struct chain *link = loop->connections.next; link != &loop->connections;
@@ -165,6 +194,7 @@ void loop_close_events(uv_loop_t *events) {
 
 static void loop_free(struct loop *loop) {
     loop_close_events(&loop->events);
+    ring_close(loop->ring);
     while (loop->spare_count > 0) {
         buffer_free(&loop->spares[--loop->spare_count]);
     }
@@ -180,6 +210,9 @@ struct loop *loop_start(struct server *server) {
     loop->server = server;
     chain_init(&loop->connections);
     chain_init(&loop->parked);
+    loop->ring = ring_open();
+    uv_check_init(&loop->events, &loop->after_poll);
+    uv_check_start(&loop->after_poll, on_polled);
     if (uv_async_init(&loop->events, &loop->wake, on_wake) != 0 ||
         !pool_start_query_thread(&loop->thread, "loxo-loop", run, loop)) {
         loop_free(loop);

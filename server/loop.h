@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/interrupt.h"
 #include "server/chain.h"
+#include "server/ring.h"
 #include "server/steering.h"
 
 enum { LOOP_SPARE_BUFFERS = 512 };
@@ -21,6 +22,12 @@ struct loop {
     struct chain connections;
     struct chain parked; /* those whose output waits for the log */
     bool has_terminated_all;
+
+    /* Replies that leave together, before the loop next polls. */
+    struct ring *ring; /* or NULL */
+    uv_check_t after_poll;
+    struct connection *outbox[RING_SENDS];
+    unsigned outbox_count;
 
     /* Buffers that idle connections have given back. */
     struct buffer spares[LOOP_SPARE_BUFFERS];
@@ -53,6 +60,9 @@ void loop_notice_durable(struct loop *loop);
 
 /* On its own thread. It calls connection_resume once the log is durable that far, or has failed. */
 void loop_park(struct loop *loop, struct connection *connection, uint64_t lsn);
+/* Only while it handles what a poll has found, and if it has a ring. Sends what it can of the
+ * connection's output along with others', and then calls connection_resume. */
+void loop_send_soon(struct loop *loop, struct connection *connection);
 /* Gives `buffer` memory if it has none and there is some to spare. */
 void loop_lend_buffer(struct loop *loop, struct buffer *buffer);
 /* Takes its memory away if it is empty. */
