@@ -1,9 +1,12 @@
 #include "storage/system.h"
 
+#include <linux/futex.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "storage/latch.h"
 
@@ -50,6 +53,14 @@ void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int
     struct timespec deadline = {deadline_us / 1000000, deadline_us % 1000000 * 1000};
     pthread_cond_timedwait(condition, mutex, &deadline);
 }
+
+void word_await(_Atomic uint32_t *word, uint32_t seen, int64_t deadline_us) {
+    struct timespec deadline = {deadline_us / 1000000, deadline_us % 1000000 * 1000};
+    syscall(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE, seen, deadline_us ? &deadline : NULL, NULL,
+            FUTEX_BITSET_MATCH_ANY);
+}
+
+void word_wake(_Atomic uint32_t *word) { syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1); }
 
 enum status thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context) {
     sigset_t all, before;

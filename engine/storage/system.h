@@ -22,5 +22,11 @@ void condition_init(pthread_cond_t *condition);
 /* A deadline of zero never comes. */
 void condition_wait_until(pthread_cond_t *condition, pthread_mutex_t *mutex, int64_t deadline_us);
 
+/* Sleeps unless the word has changed from `seen`, and may end early. A deadline of zero never
+ * comes. */
+void word_await(_Atomic uint32_t *word, uint32_t seen, int64_t deadline_us);
+/* Wakes one thread that awaits it. Harmless if the word's memory has been freed. */
+void word_wake(_Atomic uint32_t *word);
+
 /* The thread takes no signals. */
 enum status thread_start(pthread_t *thread, const char *name, void *(*run)(void *), void *context);

@@ -6,7 +6,7 @@
 
 static void lock_table(struct txn *txn) { pthread_mutex_lock(&txn->store->locks.mutex); }
 
-static void unlock_table(struct txn *txn) { pthread_mutex_unlock(&txn->store->locks.mutex); }
+static void unlock_table(struct txn *txn) { lock_table_unlock(&txn->store->locks); }
 
 /* --- The fast path (L3) ---
  * A weak lock is only noted in its locker, provided that no strong lock is counted for its tag.

@@ -210,14 +210,44 @@ static bool is_blocked(const struct hold *waiter) {
     return waiter->resource && lock_table_visit_blockers(waiter, any_blocker, NULL);
 }
 
-static void hand_over(struct resource *resource) {
+void lock_table_unlock(struct lock_table *table) {
+    _Atomic uint32_t *due[DEFERRED_WAKES];
+    uint32_t count = table->due_count;
+    memcpy(due, table->due_wakes, sizeof due);
+    table->due_count = 0;
+    pthread_mutex_unlock(&table->mutex);
+    for (uint32_t i = 0; i < count; i++) {
+        word_wake(due[i]);
+    }
+}
+
+static void wake_soon(struct txn *txn) {
+    struct lock_table *table = table_of(txn);
+    txn->locks.wakes++;
+    if (table->due_count < DEFERRED_WAKES) {
+        table->due_wakes[table->due_count++] = &txn->locks.wakes;
+    } else {
+        word_wake(&txn->locks.wakes);
+    }
+}
+
+/* Whether the new holder of a row keeps out all whom the old one did. */
+static bool takes_place_of(const struct hold *heir, const struct hold *gone) {
+    return gone->resource->tag.space == LOCK_SPACE_ROWS && heir->mode == gone->mode &&
+           memcmp(heir->bits, gone->bits, sizeof gone->bits) == 0;
+}
+
+/* To those that `gone` may have stood in the way of. */
+static void hand_over(const struct hold *gone) {
+    struct resource *resource = gone->resource;
     for (struct hold *waiter = resource->waiting.first, *next; waiter; waiter = next) {
         next = waiter->next;
-        if (!is_blocked(waiter)) {
+        if (covers(gone, waiter->bit) && !is_blocked(waiter)) {
             list_remove(&resource->waiting, waiter);
             make_granted(waiter);
             waiter->owner->locks.waiting = NULL;
-            pthread_cond_signal(&waiter->owner->locks.wake);
+            wake_soon(waiter->owner);
+            next = takes_place_of(waiter, gone) ? NULL : next;
         }
     }
 }
@@ -229,8 +259,8 @@ static void discard(struct hold_list *list, struct hold *hold) {
     if (hold->census) {
         --*hold->census;
     }
+    hand_over(hold);
     free(hold);
-    hand_over(resource);
     if (!resource->granted.first) {
         *link_of(table, resource->tag) = resource->next;
         table->resource_count--;
@@ -317,7 +347,7 @@ static bool is_deadlocked(struct txn *txn) {
     }
     while (txn->locks.waiting && find_cycle(txn, true, &queued)) {
         queued->locks.waiting->jumps_queue = true;
-        hand_over(queued->locks.waiting->resource);
+        hand_over(queued->locks.waiting);
     }
     return false;
 }
@@ -380,12 +410,15 @@ static enum status wait_for_grant(struct txn *txn) {
         interrupt->lock_timeout_us ? clock_monotonic_us() + interrupt->lock_timeout_us : 0;
     int64_t wake_us = earlier(give_up_us, interrupt->deadline_us);
     while (txn->locks.waiting) {
+        uint32_t wakes = txn->locks.wakes;
         bool timed_out = give_up_us && wake_us == give_up_us && clock_monotonic_us() >= wake_us;
         if (timed_out || interrupt_pending(interrupt)) {
             stop_waiting(txn);
             return timed_out ? STATUS_LOCK_TIMEOUT : STATUS_INTERRUPTED;
         }
-        condition_wait_until(&txn->locks.wake, &table_of(txn)->mutex, wake_us);
+        lock_table_unlock(table_of(txn));
+        word_await(&txn->locks.wakes, wakes, wake_us);
+        pthread_mutex_lock(&table_of(txn)->mutex);
     }
     return STATUS_OK;
 }
@@ -395,7 +428,7 @@ enum status lock_await(struct txn *txn) {
     blocking_begin();
     pthread_mutex_lock(&table_of(txn)->mutex);
     enum status status = wait_for_grant(txn);
-    pthread_mutex_unlock(&table_of(txn)->mutex);
+    lock_table_unlock(table_of(txn));
     blocking_end();
     return status;
 }
@@ -404,13 +437,12 @@ void lock_settle(struct txn *txn, bool keep) {
     if (txn->locks.pending && !keep) {
         pthread_mutex_lock(&table_of(txn)->mutex);
         release_pending(txn);
-        pthread_mutex_unlock(&table_of(txn)->mutex);
+        lock_table_unlock(table_of(txn));
     }
     txn->locks.pending = NULL;
 }
 
 void txn_wake(struct txn *txn) {
-    pthread_mutex_lock(&table_of(txn)->mutex);
-    pthread_cond_signal(&txn->locks.wake);
-    pthread_mutex_unlock(&table_of(txn)->mutex);
+    txn->locks.wakes++;
+    word_wake(&txn->locks.wakes);
 }

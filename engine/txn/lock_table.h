@@ -12,7 +12,7 @@
 #include "storage/latch.h"
 #include "txn/tree.h"
 
-enum { FAST_LOCKS = 16, STRONG_LOCK_COUNTERS = 1024 };
+enum { FAST_LOCKS = 16, STRONG_LOCK_COUNTERS = 1024, DEFERRED_WAKES = 8 };
 
 /* Spaces beyond those of lock.h. */
 #define LOCK_SPACE_ROWS ((enum lock_space)(LOCK_SPACE_ADVISORY_PAIR + 1))
@@ -49,6 +49,9 @@ struct lock_table {
     struct resource **buckets;
     size_t bucket_count, resource_count;
     uint64_t search_count;
+    /* Woken only once the mutex is free, since they may take over the processor and need it. */
+    _Atomic uint32_t *due_wakes[DEFERRED_WAKES];
+    uint32_t due_count;
 };
 
 struct fast_lock {
@@ -70,7 +73,7 @@ struct locker {
     /* Guarded by the table's mutex. */
     atomic_bool has_holds; /* may be read without it */
     struct hold *holds, *session_holds, *waiting;
-    pthread_cond_t wake;
+    _Atomic uint32_t wakes; /* raised to end a wait, also without it */
     uint64_t last_search;
     struct txn *next_searched, *queued_on_path;
 };
@@ -95,6 +98,8 @@ static inline bool lock_tag_equal(struct lock_tag a, struct lock_tag b) {
 
 /* --- With the table's mutex --- */
 
+/* The way to release the mutex after anything that can grant a lock. */
+void lock_table_unlock(struct lock_table *table);
 /* The transaction's hold in exactly this mode, if it has one. */
 struct hold *lock_table_find(struct txn *txn, const struct lock_request *request);
 /* Gives `txn` the lock regardless of others. NULL if memory ran out. */

@@ -21,7 +21,6 @@ enum status txn_open(struct store *store, struct interrupt *interrupt, int32_t o
     txn->interrupt = interrupt;
     txn->owner_id = owner_id;
     txn->oldest_stamp = NO_SNAPSHOT;
-    condition_init(&txn->locks.wake);
     pthread_mutex_lock(&store->roster_mutex);
     if ((txn->next = store->roster)) {
         txn->next->previous = txn;
@@ -46,7 +45,6 @@ void txn_close(struct txn *txn) {
         txn->next->previous = txn->previous;
     }
     pthread_mutex_unlock(&store->roster_mutex);
-    pthread_cond_destroy(&txn->locks.wake);
     free(txn);
 }
 
