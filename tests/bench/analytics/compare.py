@@ -2,7 +2,8 @@
 """Measures analytical queries on Loxo, a tuned PostgreSQL 15 and DuckDB on two threads.
 
 The three take turns after a warming round, and the figures are medians in milliseconds. Loxo's
-answers must equal PostgreSQL's, digit for digit. The data goes to $TMPDIR.
+answers must equal PostgreSQL's, digit for digit. With --growth, Loxo is compared with itself on
+more data instead. The data goes to $TMPDIR.
 """
 from __future__ import annotations
 
@@ -95,9 +96,29 @@ def print_row(label: object, times: list[float], remark: str = "") -> None:
           flush=True)
 
 
+def queries(name: str, scale: float) -> list[str]:
+    return (HERE / f"{name}_queries.sql").read_text().replace(":scale", str(scale)).split(";")[:-1]
+
+
+def measure_growth(name: str, scales: list[float], rounds: int) -> None:
+    """A server runs its rounds of a query together, so that the other leaves its caches alone."""
+    with ExitStack() as stack:
+        servers = [SqlServer(stack.enter_context(Loxo(SETTINGS))) for _ in scales]
+        for server, scale in zip(servers, scales):
+            with tempfile.TemporaryDirectory() as folder:
+                server.load(name, generate(name, scale, Path(folder)))
+        print(f"{name:>6}" + "".join(f"{f'scale {scale:g}':>12}" for scale in scales) +
+              f"{'growth':>14}", flush=True)
+        rows = []
+        for number, texts in enumerate(zip(*(queries(name, scale) for scale in scales)), 1):
+            rows.append([median([server.milliseconds(text) for _ in range(rounds + 1)][1:])
+                         for server, text in zip(servers, texts)])
+            print_row(number, rows[-1])
+        print_row("mean", [geometric_mean(times) for times in zip(*rows)])
+
+
 def compare(name: str, scale: float, rounds: int, peers: list[str]) -> bool:
     """Returns whether the answers agreed."""
-    text = (HERE / f"{name}_queries.sql").read_text().replace(":scale", str(scale))
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         servers = [SqlServer(stack.enter_context(kind(SETTINGS))) for kind in (Loxo, Postgres)
@@ -110,7 +131,7 @@ def compare(name: str, scale: float, rounds: int, peers: list[str]) -> bool:
         print(f"{name:>6}" + "".join(f"{engine.name:>12}" for engine in engines) +
               "".join(f"{'x ' + engine.name:>14}" for engine in engines[1:]))
         rows, agreed = [], True
-        for number, query in enumerate(text.split(";")[:-1], 1):
+        for number, query in enumerate(queries(name, scale), 1):
             runs = [[engine.milliseconds(query) for engine in engines] for _ in range(rounds + 1)]
             rows.append([median(times) for times in zip(*runs[1:])])
             agrees = servers[0].answers[query] == servers[-1].answers[query]
@@ -127,9 +148,14 @@ def main() -> int:
                         help="TPC-H's scale factor, or events in units of five million")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--peers", nargs="*", default=PEERS)
+    parser.add_argument("--growth", type=float, metavar="FACTOR")
     arguments = parser.parse_args()
-    agreed = [compare(name, arguments.scale, arguments.rounds, arguments.peers)
-              for name in ([arguments.set] if arguments.set else SETS)]
+    names, scale = [arguments.set] if arguments.set else SETS, arguments.scale
+    if arguments.growth:
+        for name in names:
+            measure_growth(name, [scale, scale * arguments.growth], arguments.rounds)
+        return 0
+    agreed = [compare(name, scale, arguments.rounds, arguments.peers) for name in names]
     return 0 if all(agreed) else 1
 
 
