@@ -64,6 +64,7 @@ everything: configure
 
 # The loader finds a library under /usr/local only through its cache.
 install: everything
+	@rm -f $(BUILD)/meson-logs/install-log.txt
 	meson install -C $(BUILD) --no-rebuild
 	@if [ -z "$(DESTDIR)" ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; fi
 

@@ -1,5 +1,7 @@
 project('loxo', 'c', version: '0.1.0', meson_version: '>=0.61',
-        default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'])
+        # Without dpkg-dev Meson would choose lib64, where Debian's loader does not look.
+        default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized',
+                          'libdir=lib'])
 
 cc = meson.get_compiler('c')
 add_project_arguments(

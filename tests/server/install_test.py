@@ -79,6 +79,10 @@ def test_the_unit_names_the_program_and_the_manual_every_option(root: Path) -> N
     assert [word for word in words if word.startswith("--") and word not in manual] == []
 
 
+def test_the_library_lies_where_the_loader_looks(root: Path) -> None:
+    assert only(root, "libloxo.so").parent.name == "lib"
+
+
 def test_the_library_exports_only_its_interface(root: Path) -> None:
     listing = output_of("nm", "-D", "--defined-only", "-j", only(root, "libloxo.so"))
     names = {line.split("@")[0] for line in listing.splitlines()} - {"LOXO_1"}
