@@ -167,6 +167,9 @@ static union datum cancel_backend(struct call *call, const union datum *args) {
 static union datum terminate_backend(struct call *call, const union datum *args) {
     enum { POLL_US = 5000 };
     struct query *query = call->query;
+    if (args[1].i64 < 0) {
+        err_raise(query, SQLSTATE_NUMERIC_VALUE_OUT_OF_RANGE, "\"timeout\" must not be negative");
+    }
     int64_t deadline_us = clock_monotonic_us() + MIN(args[1].i64, INT32_MAX) * 1000;
     struct signal search = {(int32_t)args[0].i64};
     if (!signal_backend(query, search.id, INTERRUPT_TERMINATE).i64) {

@@ -16,7 +16,8 @@ struct image_codec {
 };
 
 void image_codec_free(struct image_codec *codec);
-/* Writes less than PAGE_BYTES. Returns how much, or zero if that would save too little. */
+/* A page is aligned as a struct node is.
+ * Writes less than PAGE_BYTES. Returns how much, or zero if that would save too little. */
 size_t image_compress(struct image_codec *codec, const void *page, char *image);
 /* STATUS_CORRUPT, with no detail, if it is no image. */
 enum status image_expand(struct image_codec *codec, struct slice image, void *page);

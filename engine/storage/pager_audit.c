@@ -41,7 +41,7 @@ static uint64_t count_blocks(const struct extent *extents, size_t count) {
 
 static uint64_t verify_extents(struct pager *pager, struct audit *audit,
                                const struct extent *extents, size_t count) {
-    char page[PAGE_BYTES];
+    _Alignas(uint64_t) char page[PAGE_BYTES];
     for (size_t i = 0; i < count; i++) {
         if (extents[i].block && extent_read(pager->file, extents[i], page) != STATUS_OK) {
             audit_fault(audit, "%s", status_detail());

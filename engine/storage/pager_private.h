@@ -40,7 +40,7 @@ struct page_copy {
     page_id id;
     uint64_t ticket; /* the page becomes clean if its `dirt` is still this afterwards */
     bool owed;       /* to the running checkpoint */
-    char data[PAGE_BYTES];
+    _Alignas(uint64_t) char data[PAGE_BYTES];
 };
 
 struct pager {
