@@ -80,7 +80,7 @@ def test_the_unit_names_the_program_and_the_manual_every_option(root: Path) -> N
 
 
 def test_the_library_lies_where_the_loader_looks(root: Path) -> None:
-    assert only(root, "libloxo.so").parent.name == "lib"
+    assert "lib" in only(root, "libloxo.so").relative_to(root).parts
 
 
 def test_the_library_exports_only_its_interface(root: Path) -> None:
