@@ -6,8 +6,8 @@
  *   Functions, operators, casts   are FUNC_TABLE rows with `.extension = "citext"`. They have no
  *       descriptors: whatever uses one depends on the extension's.
  *   Types   are rows of builtin.def with OIDs from OID_FIRST_USER up to OID_FIRST_ASSIGNED, which
- * no name finds by itself. CREATE EXTENSION stores a descriptor under that OID, so that lookups,
- *       dependencies and pg_type treat it as they do a user's type.
+ *       no name finds by itself. CREATE EXTENSION stores a descriptor under that OID, so that
+ *       lookups, dependencies and pg_type treat it as they do a user's type.
  *   Views   each show the rows of the extension's function of the same name, to everyone.
  *   Operator classes   exist where extension_find does not give NULL, and an index that uses one
  *       must depend on what it gives.

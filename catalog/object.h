@@ -4,8 +4,9 @@
  *   O2. Descriptors refer to each other by OID, and hold expressions and queries as qualified SQL
  *       text. They are stored field by field under tags, so a new field costs no migration.
  *   O3. Whatever an object needs is its `parent` or in its `dependencies`. The reverse lookup is
- * how a table finds its indexes and partitions, and how DROP finds what to refuse or cascade to. A
- * field is stored and copied only if it has a row in descriptor_fields.c. */
+ *       how a table finds its indexes and partitions, and how DROP finds what to refuse or
+ *       cascade to.
+ * A field is stored and copied only if it has a row in descriptor_fields.c. */
 #pragma once
 
 #include "txn/tree.h"

@@ -2,7 +2,8 @@
  *   A1. Allocation never returns NULL: past the budget, or out of memory, it raises 53200 to the
  *       thread's innermost query_try. Storage code, which never raises, does not use arenas.
  *   A2. Resetting or destroying an arena runs its clean-ups, newest first, and destroys its
- * children. A3. A reset keeps the first block, so work that fits in it never reaches malloc.
+ *       children.
+ *   A3. A reset keeps the first block, so work that fits in it never reaches malloc.
  * Threads: a root and its children belong to one thread at a time. */
 #pragma once
 

@@ -5,10 +5,6 @@
 #include "catalog/extension.h"
 #include "sql/keywords.h"
 
-static const struct expr *arg(const struct expr *expr, uint32_t index) {
-    return expr->args.items[index];
-}
-
 static const struct bound_column *column_of(struct printer *printer, const struct expr *expr) {
     return &printer->statement->columns.items[expr->column];
 }
@@ -16,8 +12,8 @@ static const struct bound_column *column_of(struct printer *printer, const struc
 const struct expr *printer_resolve(struct printer *printer, const struct expr *expr) {
     while (!expr->spelling) {
         if (expr->kind == EXPR_LET && expr->syntax == SYNTAX_PLAIN) {
-            printer->columns[expr->column].value = arg(expr, 0);
-            expr = arg(expr, 1);
+            printer->columns[expr->column].value = expr_arg(expr, 0);
+            expr = expr_arg(expr, 1);
         } else if (expr->kind == EXPR_COLUMN && printer->columns[expr->column].value) {
             expr = printer->columns[expr->column].value;
         } else if (expr->kind == EXPR_COLUMN && column_of(printer, expr)->definition) {
@@ -39,7 +35,7 @@ static bool is_cast(const struct expr *expr) {
 const struct expr *printer_without_implicit_casts(struct printer *printer,
                                                   const struct expr *expr) {
     for (expr = printer_resolve(printer, expr); is_cast(expr) && expr->syntax != SYNTAX_CAST;) {
-        expr = printer_resolve(printer, arg(expr, 0));
+        expr = printer_resolve(printer, expr_arg(expr, 0));
     }
     return expr;
 }
@@ -72,7 +68,7 @@ static bool stands_alone(struct printer *printer, const struct expr *expr,
                          const struct expr *parent, bool is_first) {
     query_check_stack(printer->query);
     if (is_cast(expr) && expr->kind != EXPR_CALL && expr->kind != EXPR_TYPMOD) {
-        return stands_alone(printer, printer_resolve(printer, arg(expr, 0)), expr, true);
+        return stands_alone(printer, printer_resolve(printer, expr_arg(expr, 0)), expr, true);
     }
     if (arithmetic_level(expr) && arithmetic_level(parent)) {
         return arithmetic_level(expr) > arithmetic_level(parent) ||
@@ -89,8 +85,8 @@ static bool stands_alone(struct printer *printer, const struct expr *expr,
            expr->syntax != SYNTAX_COLLATE;
 }
 
-static void print_operand(struct printer *printer, const struct expr *expr,
-                          const struct expr *parent, bool is_first) {
+void print_operand(struct printer *printer, const struct expr *expr, const struct expr *parent,
+                   bool is_first) {
     expr = is_logical(parent) ? printer_without_implicit_casts(printer, expr)
                               : printer_resolve(printer, expr);
     bool wraps = printer_is_pretty(printer) && !stands_alone(printer, expr, parent, is_first);
@@ -99,7 +95,7 @@ static void print_operand(struct printer *printer, const struct expr *expr,
     print(printer, wraps ? ")" : "");
 }
 
-static void print_list(struct printer *printer, struct expr_list list, uint32_t from, uint32_t to) {
+void print_list(struct printer *printer, struct expr_list list, uint32_t from, uint32_t to) {
     for (uint32_t i = from; i < to; i++) {
         print(printer, i > from ? ", " : "");
         print_expr(printer, list.items[i]);
@@ -122,12 +118,12 @@ static void print_label(struct printer *printer, const struct type *type, int32_
 
 static void print_cast(struct printer *printer, const struct expr *cast) {
     /* One cast may have become a conversion, then a modifier, then a domain's check. */
-    const struct expr *value = printer_resolve(printer, arg(cast, 0));
+    const struct expr *value = printer_resolve(printer, expr_arg(cast, 0));
     for (const struct expr *step = cast; (step->kind == EXPR_DOMAIN || step->kind == EXPR_TYPMOD) &&
                                          is_cast(value) && value->syntax != SYNTAX_CAST &&
                                          type_same(value->type, type_base(cast->type));) {
         step = value;
-        value = printer_resolve(printer, arg(value, 0));
+        value = printer_resolve(printer, expr_arg(value, 0));
     }
     if (value->kind == EXPR_CONST && type_same(value->type, cast->type) &&
         value->typmod == TYPMOD_NONE) {
@@ -147,7 +143,7 @@ static void print_operation(struct printer *printer, const struct expr *expr, co
     print(printer, prefix);
     for (uint32_t i = 0; i < expr->args.count; i++) {
         print(printer, i ? infix : "");
-        print_operand(printer, arg(expr, i), expr, i == 0);
+        print_operand(printer, expr_arg(expr, i), expr, i == 0);
     }
     print(printer, suffix);
     print_unless_pretty(printer, ")");
@@ -164,7 +160,7 @@ static void print_test(struct printer *printer, const struct expr *expr) {
         " IS NOT TRUE", " IS FALSE",    " IS NOT FALSE", " IS UNKNOWN",  " IS NOT UNKNOWN"};
     const char *test = tests[expr->test];
     /* IS NULL would look into a record's fields. */
-    if (expr->test <= TEST_NOT_NULL && type_is_row(arg(expr, 0)->type)) {
+    if (expr->test <= TEST_NOT_NULL && type_is_row(expr_arg(expr, 0)->type)) {
         test = expr->test == TEST_NULL ? " IS NOT DISTINCT FROM NULL" : " IS DISTINCT FROM NULL";
     }
     print_operation(printer, expr, "", "", test);
@@ -189,7 +185,7 @@ static const char *operator_spelling(struct printer *printer, const struct expr 
 }
 
 static void print_compared_array(struct printer *printer, const struct expr *comparison) {
-    const struct expr *array = printer_resolve(printer, arg(comparison, 1));
+    const struct expr *array = printer_resolve(printer, expr_arg(comparison, 1));
     const struct expr *written = printer_without_implicit_casts(printer, array);
     /* Spelt out, the cast would be bound, and then shown, as one on each element. */
     bool hides_cast = (printer->flags & DEPARSE_STORED) && written->kind == EXPR_ARRAY;
@@ -202,7 +198,7 @@ static void print_compared_array(struct printer *printer, const struct expr *com
 
 static void print_quantified(struct printer *printer, const struct expr *expr) {
     print_unless_pretty(printer, "(");
-    print_operand(printer, arg(expr, 0), expr, true);
+    print_operand(printer, expr_arg(expr, 0), expr, true);
     buffer_format(&printer->out, " %s %s (", operator_spelling(printer, expr),
                   expr->kind == EXPR_ANY ? "ANY" : "ALL");
     print_compared_array(printer, expr);
@@ -214,228 +210,16 @@ static void print_quantified(struct printer *printer, const struct expr *expr) {
 static void print_sides(struct printer *printer, struct expr_list comparisons, uint32_t side) {
     for (uint32_t i = 0; i < comparisons.count; i++) {
         print(printer, i ? ", " : "");
-        print_list_item(printer, arg(printer_resolve(printer, comparisons.items[i]), side));
+        print_list_item(printer, expr_arg(printer_resolve(printer, comparisons.items[i]), side));
     }
 }
 
 static void print_row_comparison(struct printer *printer, const struct expr *expr) {
     print(printer, "(ROW(");
     print_sides(printer, expr->args, 0);
-    buffer_format(&printer->out, ") %s ROW(", operator_spelling(printer, arg(expr, 0)));
+    buffer_format(&printer->out, ") %s ROW(", operator_spelling(printer, expr_arg(expr, 0)));
     print_sides(printer, expr->args, 1);
     print(printer, "))");
-}
-
-/* --- Calls --- */
-
-static void print_arguments(struct printer *printer, const struct expr *call, uint32_t count) {
-    const struct function *function = call->call.function;
-    bool has_array =
-        call->call.variadic_array ||
-        (function->variadic && function->arg_types[function->arg_count - 1] != &type_any);
-    const struct written_arguments *written = call->call.written;
-    for (uint32_t i = 0; i < (written ? MIN(count, written->slots.count) : count); i++) {
-        uint32_t slot = written ? written->slots.items[i] : i;
-        print(printer, i ? ", " : "");
-        print(printer, has_array && slot + 1 == call->args.count ? "VARIADIC " : "");
-        if (written && i >= written->positional_count) {
-            print_identifier(printer, function->arg_names[slot]);
-            print(printer, " => ");
-        }
-        print_expr(printer, arg(call, slot));
-    }
-}
-
-/* In a pattern, a digit stands for that argument, and * and + for the first and second as bare
- * words. */
-static const struct {
-    const char *function;
-    uint32_t arg_count;
-    const char *pattern;
-} special_calls[] = {
-    {"extract", 2, "EXTRACT(* FROM 1)"},
-    {"timezone", 2, "(1 AT TIME ZONE 0)"},
-    {"overlaps", 4, "((0, 1) OVERLAPS (2, 3))"},
-    {"pg_collation_for", 1, "COLLATION FOR (0)"},
-    {"position", 2, "POSITION((1) IN (0))"},
-    {"is_normalized", 1, "(0 IS NORMALIZED)"},
-    {"is_normalized", 2, "(0 IS + NORMALIZED)"},
-    {"normalize", 1, "NORMALIZE(0)"},
-    {"normalize", 2, "NORMALIZE(0, +)"},
-    {"substring", 2, "SUBSTRING(0 FROM 1)"},
-    {"substring", 3, "SUBSTRING(0 FROM 1 FOR 2)"},
-    {"overlay", 3, "OVERLAY(0 PLACING 1 FROM 2)"},
-    {"overlay", 4, "OVERLAY(0 PLACING 1 FROM 2 FOR 3)"},
-    {"btrim", 1, "TRIM(BOTH FROM 0)"},
-    {"btrim", 2, "TRIM(BOTH 1 FROM 0)"},
-    {"ltrim", 1, "TRIM(LEADING FROM 0)"},
-    {"ltrim", 2, "TRIM(LEADING 1 FROM 0)"},
-    {"rtrim", 1, "TRIM(TRAILING FROM 0)"},
-    {"rtrim", 2, "TRIM(TRAILING 1 FROM 0)"},
-};
-
-static bool is_bare_word(const struct expr *expr) {
-    bool is_word = expr->kind == EXPR_CONST && !expr->value.is_null && expr->value.datum.bytes.len;
-    for (size_t i = 0; is_word && i < expr->value.datum.bytes.len; i++) {
-        is_word = ascii_is_alpha(expr->value.datum.bytes.data[i]);
-    }
-    return is_word;
-}
-
-static const char *special_pattern(const struct expr *call) {
-    uint32_t count = call->call.written ? call->call.written->slots.count : call->args.count;
-    for (size_t i = 0; call->syntax == SYNTAX_SQL && i < COUNT_OF(special_calls); i++) {
-        if (strcmp(special_calls[i].function, call->call.function->name) == 0 &&
-            special_calls[i].arg_count == count) {
-            const char *pattern = special_calls[i].pattern;
-            if (strcmp(call->call.function->name, "substring") == 0 &&
-                arg(call, 1)->type == &type_text) {
-                return call->args.count == 3 ? "SUBSTRING(0 SIMILAR 1 ESCAPE 2)" : NULL;
-            }
-            const char *word = strpbrk(pattern, "*+");
-            return !word || is_bare_word(arg(call, *word == '+')) ? pattern : NULL;
-        }
-    }
-    return NULL;
-}
-
-bool printer_is_infix(const struct expr *call) {
-    const char *pattern = special_pattern(call);
-    return pattern && pattern[0] == '(';
-}
-
-static void print_call(struct printer *printer, const struct expr *call) {
-    const char *pattern = special_pattern(call);
-    if (!pattern) {
-        print_function_name(printer, call->call.function);
-        print(printer, "(");
-        print_arguments(printer, call, call->args.count);
-        print(printer, ")");
-        return;
-    }
-    bool is_infix = strncmp(pattern, "((", 2) != 0 && printer_is_infix(call);
-    for (; *pattern; pattern++) {
-        if (*pattern == '*' || *pattern == '+') {
-            buffer_slice(&printer->out, arg(call, *pattern == '+')->value.datum.bytes);
-        } else if (!ascii_is_digit(*pattern)) {
-            buffer_byte(&printer->out, *pattern);
-        } else if (is_infix) {
-            print_operand(printer, arg(call, (uint32_t)(*pattern - '0')), call, false);
-        } else {
-            print_bare_expr(printer, arg(call, (uint32_t)(*pattern - '0')));
-        }
-    }
-}
-
-void print_key(struct printer *printer, const struct expr *expr) {
-    expr = printer_resolve(printer, expr);
-    if (expr->kind == EXPR_CONST) {
-        print_constant(printer, expr, LABEL_ALWAYS);
-        return;
-    }
-    /* A function could be taken for ROLLUP or CUBE. */
-    bool is_call =
-        expr->kind == EXPR_COLUMN
-            ? column_of(printer, expr)->aggregate || column_of(printer, expr)->window_call
-            : printer_is_pretty(printer) ||
-                  (expr->kind == EXPR_CALL && !operator_of(expr) && !expr->spelling);
-    print(printer, is_call ? "(" : "");
-    print_expr(printer, expr);
-    print(printer, is_call ? ")" : "");
-}
-
-void print_direction(struct printer *printer, const struct sort_key *key) {
-    print(printer, key->descending ? " DESC" : "");
-    if (key->nulls_first != key->descending) {
-        print(printer, key->nulls_first ? " NULLS FIRST" : " NULLS LAST");
-    }
-}
-
-static void print_order(struct printer *printer, const char *prefix, struct sort_key_list order) {
-    list_each(key, order) {
-        print(printer, key == order.items ? prefix : ", ");
-        print_key(printer, key->expr);
-        print_direction(printer, key);
-    }
-}
-
-static void print_filter(struct printer *printer, const struct expr *filter) {
-    if (filter) {
-        print(printer, " FILTER (WHERE ");
-        print_bare_expr(printer, filter);
-        print(printer, ")");
-    }
-}
-
-static void print_aggregate(struct printer *printer, const struct bound_aggregate *aggregate) {
-    const struct expr *call = aggregate->call;
-    if (!call) {
-        list_each(key, aggregate->grouping_keys) {
-            print(printer, key == aggregate->grouping_keys.items ? "GROUPING(" : ", ");
-            print_expr(printer, bound_column_expr(printer->query, printer->statement, *key));
-        }
-        print(printer, ")");
-        return;
-    }
-    print_function_name(printer, call->call.function);
-    print(printer, aggregate->distinct ? "(DISTINCT " : "(");
-    if (call->call.function->ordered_set) {
-        print_list(printer, call->args, 0, aggregate->direct_count);
-        print_order(printer, ") WITHIN GROUP (ORDER BY ", aggregate->order);
-    } else {
-        print(printer, call->args.count ? "" : "*");
-        print_arguments(printer, call, call->args.count);
-        print_order(printer, " ORDER BY ", aggregate->order);
-    }
-    print(printer, ")");
-    print_filter(printer, aggregate->filter);
-}
-
-static void print_frame_bound(struct printer *printer, const struct frame_bound *bound) {
-    static const char *const words[] = {"UNBOUNDED PRECEDING", " PRECEDING", "CURRENT ROW",
-                                        " FOLLOWING", "UNBOUNDED FOLLOWING"};
-    if (bound->offset) {
-        print_bare_expr(printer, bound->offset);
-    }
-    print(printer, words[bound->kind]);
-}
-
-void print_window_definition(struct printer *printer, const struct bound_window *window) {
-    static const char *const modes[] = {"", "RANGE", "ROWS", "GROUPS"};
-    static const char *const exclusions[] = {"", " EXCLUDE CURRENT ROW", " EXCLUDE GROUP",
-                                             " EXCLUDE TIES"};
-    print(printer, "(");
-    list_each(key, window->partition) {
-        print(printer, key == window->partition.items ? "PARTITION BY " : ", ");
-        print_key(printer, *key);
-    }
-    print_order(printer, window->partition.count ? " ORDER BY " : "ORDER BY ", window->order);
-    if (window->mode != AST_FRAME_DEFAULT) {
-        buffer_format(&printer->out, "%s%s BETWEEN ",
-                      window->partition.count || window->order.count ? " " : "",
-                      modes[window->mode]);
-        print_frame_bound(printer, &window->start);
-        print(printer, " AND ");
-        print_frame_bound(printer, &window->end);
-        print(printer, exclusions[window->exclusion]);
-    }
-    print(printer, ")");
-}
-
-static void print_window_call(struct printer *printer,
-                              const struct bound_window_call *window_call) {
-    const struct expr *call = window_call->call;
-    print_function_name(printer, call->call.function);
-    print(printer, !call->args.count && call->call.function->def->aggregate ? "(*" : "(");
-    print_arguments(printer, call, call->args.count);
-    print(printer, ")");
-    print_filter(printer, window_call->filter);
-    print(printer, " OVER ");
-    if (window_call->window->name) {
-        print_identifier(printer, window_call->window->name);
-    } else {
-        print_window_definition(printer, window_call->window);
-    }
 }
 
 /* --- Columns and rows --- */
@@ -488,7 +272,8 @@ static const char *whole_row_name(struct printer *printer, const struct expr *ex
         return NULL;
     }
     /* A row without a source is known by its columns' qualifier. */
-    const struct expr *first = expr->args.count ? printer_resolve(printer, arg(expr, 0)) : NULL;
+    const struct expr *first =
+        expr->args.count ? printer_resolve(printer, expr_arg(expr, 0)) : NULL;
     const char *qualifier =
         first && first->kind == EXPR_COLUMN ? printer->columns[first->column].qualifier : NULL;
     list_each(named, printer->sources) {
@@ -508,11 +293,28 @@ void print_list_item(struct printer *printer, const struct expr *expr) {
     }
 }
 
+void print_key(struct printer *printer, const struct expr *expr) {
+    expr = printer_resolve(printer, expr);
+    if (expr->kind == EXPR_CONST) {
+        print_constant(printer, expr, LABEL_ALWAYS);
+        return;
+    }
+    /* A function could be taken for ROLLUP or CUBE. */
+    bool is_call =
+        expr->kind == EXPR_COLUMN
+            ? column_of(printer, expr)->aggregate || column_of(printer, expr)->window_call
+            : printer_is_pretty(printer) ||
+                  (expr->kind == EXPR_CALL && !operator_of(expr) && !expr->spelling);
+    print(printer, is_call ? "(" : "");
+    print_expr(printer, expr);
+    print(printer, is_call ? ")" : "");
+}
+
 static void print_row(struct printer *printer, const struct expr *row) {
     print(printer, "ROW(");
     for (uint32_t i = 0; i < row->args.count; i++) {
         print(printer, i ? ", " : "");
-        print_list_item(printer, arg(row, i));
+        print_list_item(printer, expr_arg(row, i));
     }
     print(printer, ")");
     if (row->type->kind == TYPE_COMPOSITE) {
@@ -533,7 +335,7 @@ void print_field_name(struct printer *printer, const struct type *type, uint16_t
 }
 
 static void print_field(struct printer *printer, const struct expr *expr) {
-    const struct expr *record = printer_resolve(printer, arg(expr, 0));
+    const struct expr *record = printer_resolve(printer, expr_arg(expr, 0));
     bool wraps = record->kind != EXPR_FIELD && record->kind != EXPR_SUBSCRIPT;
     print(printer, wraps ? "(" : "");
     print_expr(printer, record);
@@ -545,18 +347,18 @@ void print_bounds(struct printer *printer, const struct expr *expr) {
     for (uint32_t dimension = 0, next = 1; dimension < expr->subscript.count; dimension++) {
         print(printer, "[");
         if (expr->subscript.has_lower >> dimension & 1) {
-            print_bare_expr(printer, arg(expr, next++));
+            print_bare_expr(printer, expr_arg(expr, next++));
         }
         print(printer, expr->subscript.is_slice ? ":" : "");
         if (expr->subscript.has_upper >> dimension & 1) {
-            print_bare_expr(printer, arg(expr, next++));
+            print_bare_expr(printer, expr_arg(expr, next++));
         }
         print(printer, "]");
     }
 }
 
 static void print_subscripts(struct printer *printer, const struct expr *expr) {
-    const struct expr *array = printer_without_implicit_casts(printer, arg(expr, 0));
+    const struct expr *array = printer_without_implicit_casts(printer, expr_arg(expr, 0));
     bool wraps = array->kind != EXPR_FIELD && array->syntax != SYNTAX_SUBSCRIPT &&
                  (array->kind != EXPR_COLUMN || column_of(printer, array)->aggregate ||
                   column_of(printer, array)->window_call);
@@ -565,7 +367,7 @@ static void print_subscripts(struct printer *printer, const struct expr *expr) {
     print(printer, wraps ? ")" : "");
     if (expr->syntax == SYNTAX_SUBSCRIPT) {
         print(printer, "[");
-        print_bare_expr(printer, arg(expr, 1));
+        print_bare_expr(printer, expr_arg(expr, 1));
         print(printer, "]");
         return;
     }
@@ -584,11 +386,11 @@ static void print_case(struct printer *printer, const struct expr *expr,
         print_expr(printer, operand);
     }
     for (uint32_t i = 0; i + 1 < expr->args.count; i += 2) {
-        const struct expr *condition = printer_without_implicit_casts(printer, arg(expr, i));
+        const struct expr *condition = printer_without_implicit_casts(printer, expr_arg(expr, i));
         print_line(printer, 0, "WHEN ");
-        print_bare_expr(printer, operand ? arg(condition, 1) : condition);
+        print_bare_expr(printer, operand ? expr_arg(condition, 1) : condition);
         print(printer, " THEN ");
-        print_expr(printer, arg(expr, i + 1));
+        print_expr(printer, expr_arg(expr, i + 1));
     }
     print_line(printer, 0, "ELSE ");
     print_expr(printer, list_last(expr->args));
@@ -598,30 +400,30 @@ static void print_case(struct printer *printer, const struct expr *expr,
 
 static void print_let(struct printer *printer, const struct expr *let) {
     /* Folding constants may have taken the written shape away. */
-    bool is_intact = arg(let, 1)->kind == EXPR_CASE;
+    bool is_intact = expr_arg(let, 1)->kind == EXPR_CASE;
     if (is_intact && let->syntax == SYNTAX_SIMPLE_CASE) {
-        print_case(printer, arg(let, 1), arg(let, 0));
+        print_case(printer, expr_arg(let, 1), expr_arg(let, 0));
         return;
     }
-    printer->columns[let->column].value = arg(let, 0);
+    printer->columns[let->column].value = expr_arg(let, 0);
     if (is_intact && let->syntax == SYNTAX_NULLIF) {
-        print_enclosed(printer, "NULLIF(", arg(arg(let, 1), 0)->args, ")");
+        print_enclosed(printer, "NULLIF(", expr_arg(expr_arg(let, 1), 0)->args, ")");
     } else {
-        print_expr(printer, arg(let, 1));
+        print_expr(printer, expr_arg(let, 1));
     }
 }
 
 /* What comes before the subquery of IN, ANY or ALL. */
 static void print_subquery_test(struct printer *printer, const struct expr *expr) {
-    const struct expr *test = printer_resolve(printer, arg(expr, 0)), *first = test;
-    const struct expr *operand = printer_resolve(printer, arg(test, 0));
+    const struct expr *test = printer_resolve(printer, expr_arg(expr, 0)), *first = test;
+    const struct expr *operand = printer_resolve(printer, expr_arg(test, 0));
     if (test->kind == EXPR_CALL && operand->kind == EXPR_ROW && !whole_row_name(printer, operand)) {
         /* Alone, the row would be taken for a list of values to compare. */
         print_enclosed(printer, "ROW(", (struct expr_list){test->args.items, 1}, ")");
     } else if (test->kind == EXPR_CALL) {
-        print_operand(printer, arg(test, 0), test, false);
+        print_operand(printer, expr_arg(test, 0), test, false);
     } else {
-        first = printer_resolve(printer, arg(test, 0));
+        first = printer_resolve(printer, expr_arg(test, 0));
         print(printer, "(");
         print_sides(printer, test->args, 0);
         print(printer, ")");

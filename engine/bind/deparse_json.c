@@ -15,17 +15,13 @@ bool sql_json_is_table(const struct expr *expr) {
     return sql_json_is_form(expr) && calls(expr, SQL_JSON_TABLE);
 }
 
-static const struct expr *arg(const struct expr *call, uint32_t index) {
-    return call->args.items[index];
-}
-
 static struct sql_json_options options_at(const struct expr *call, uint32_t index) {
-    return sql_json_options_of(arg(call, index)->value.datum);
+    return sql_json_options_of(expr_arg(call, index)->value.datum);
 }
 
 static void print_name_at(struct printer *printer, const char *before, const struct expr *call,
                           uint32_t index) {
-    struct value name = arg(call, index)->value;
+    struct value name = expr_arg(call, index)->value;
     if (!name.is_null) {
         print(printer, before);
         print_identifier(printer, arena_string(printer->query->arena, name.datum.bytes));
@@ -35,7 +31,7 @@ static void print_name_at(struct printer *printer, const char *before, const str
 static void print_test(struct printer *printer, const struct expr *call) {
     static const char *const shapes[] = {"", " SCALAR", " ARRAY", " OBJECT"};
     struct sql_json_options options = options_at(call, SQL_JSON_HEAD);
-    const struct expr *value = printer_resolve(printer, arg(call, SQL_JSON_DOCUMENT));
+    const struct expr *value = printer_resolve(printer, expr_arg(call, SQL_JSON_DOCUMENT));
     bool wraps = printer_is_pretty(printer) && value->args.count > 0;
     print(printer, wraps ? "((" : "(");
     print_expr(printer, value);
@@ -50,20 +46,21 @@ static void print_constructor(struct printer *printer, const struct expr *call) 
     print(printer, is_object ? "JSON_OBJECT(" : "JSON_ARRAY(");
     for (uint32_t i = first; i < call->args.count; i++) {
         print(printer, i == first ? "" : is_object && i % 2 ? " : " : ", ");
-        print_list_item(printer, arg(call, i));
+        print_list_item(printer, expr_arg(call, i));
     }
     if (call->args.count > first) {
-        bool is_absent = arg(call, 0)->value.datum.i64;
+        bool is_absent = expr_arg(call, 0)->value.datum.i64;
         print(printer, is_absent != is_object ? ""
                        : is_absent            ? " ABSENT ON NULL"
                                               : " NULL ON NULL");
-        print(printer, is_object && arg(call, 1)->value.datum.i64 ? " WITH UNIQUE KEYS " : " ");
+        print(printer,
+              is_object && expr_arg(call, 1)->value.datum.i64 ? " WITH UNIQUE KEYS " : " ");
     }
     buffer_format(&printer->out, "RETURNING %s)", call->type->name);
 }
 
 static void print_path(struct printer *printer, const struct expr *call, uint32_t clause) {
-    const struct expr *path = arg(call, clause + CLAUSE_PATH);
+    const struct expr *path = expr_arg(call, clause + CLAUSE_PATH);
     if (path->kind == EXPR_CONST) {
         print_constant(printer, path, LABEL_NEVER);
     } else {
@@ -83,7 +80,7 @@ static void print_treatment(struct printer *printer, const struct expr *call, ui
     for (enum json_event event = 0; event < JSON_EVENT_COUNT; event++) {
         print(printer, behaviors[options.behaviors[event]]);
         if (options.behaviors[event] == JSON_GIVE_DEFAULT) {
-            print_expr(printer, arg(call, clause + CLAUSE_DEFAULTS + event));
+            print_expr(printer, expr_arg(call, clause + CLAUSE_DEFAULTS + event));
         }
         if (options.behaviors[event] != JSON_GIVE_USUAL) {
             print(printer, event == JSON_ON_EMPTY ? " ON EMPTY" : " ON ERROR");
@@ -127,13 +124,13 @@ static void print_query_function(struct printer *printer, const struct expr *cal
     uint32_t clause = options_at(call, SQL_JSON_HEAD).end;
     enum json_form form = options_at(call, clause).form;
     print(printer, openings[form - JSON_FORM_TABLE]);
-    print_expr(printer, arg(call, SQL_JSON_DOCUMENT));
+    print_expr(printer, expr_arg(call, SQL_JSON_DOCUMENT));
     print(printer, ", ");
     print_path(printer, call, clause);
     print_name_at(printer, " AS ", call, clause + CLAUSE_NAME);
     for (uint32_t i = SQL_JSON_FIRST_VARIABLE; i < clause; i += 2) {
         print(printer, i == SQL_JSON_FIRST_VARIABLE ? " PASSING " : ", ");
-        print_list_item(printer, arg(call, i + 1));
+        print_list_item(printer, expr_arg(call, i + 1));
         print_name_at(printer, " AS ", call, i);
     }
     if (form == JSON_FORM_TABLE) {
@@ -152,9 +149,9 @@ void sql_json_print(struct printer *printer, const struct expr *call) {
         print_test(printer, call);
     } else if (calls(call, "json_parse_unique")) {
         print(printer, "JSON(");
-        print_expr(printer, arg(call, 0));
+        print_expr(printer, expr_arg(call, 0));
         print(printer, " WITH UNIQUE KEYS)");
-    } else if (arg(call, 0)->type == &type_internal) {
+    } else if (expr_arg(call, 0)->type == &type_internal) {
         print_query_function(printer, call);
     } else {
         print_constructor(printer, call);

@@ -40,6 +40,10 @@ struct printer {
 
 enum { INDENT_QUERY = 8, INDENT_ITEM = 4 };
 
+static inline const struct expr *expr_arg(const struct expr *expr, uint32_t index) {
+    return expr->args.items[index];
+}
+
 static inline void print(struct printer *printer, const char *text) {
     buffer_string(&printer->out, text);
 }
@@ -72,20 +76,30 @@ void print_constant(struct printer *printer, const struct expr *constant,
 void print_expr(struct printer *printer, const struct expr *expr);
 /* Without the implicit casts at its top, which its place implies. */
 void print_bare_expr(struct printer *printer, const struct expr *expr);
+/* In parentheses, if pretty output needs them under that parent. */
+void print_operand(struct printer *printer, const struct expr *expr, const struct expr *parent,
+                   bool is_first);
+void print_list(struct printer *printer, struct expr_list list, uint32_t from, uint32_t to);
 /* Where a bare t.* would be expanded into its columns. */
 void print_list_item(struct printer *printer, const struct expr *expr);
 /* As a key of GROUP BY or ORDER BY, where a bare number would mean a position. */
 void print_key(struct printer *printer, const struct expr *expr);
-/* Whether a call in SQL's own syntax is written like an operator. */
-bool printer_is_infix(const struct expr *call);
-void print_direction(struct printer *printer, const struct sort_key *key);
-void print_window_definition(struct printer *printer, const struct bound_window *window);
 /* Looks through the columns that stand for other expressions. */
 const struct expr *printer_resolve(struct printer *printer, const struct expr *expr);
 const struct expr *printer_without_implicit_casts(struct printer *printer, const struct expr *expr);
 void print_field_name(struct printer *printer, const struct type *type, uint16_t number);
 /* The brackets of an EXPR_SUBSCRIPT or an EXPR_SET_SUBSCRIPT. */
 void print_bounds(struct printer *printer, const struct expr *expr);
+
+/* --- deparse_call.c --- */
+
+void print_call(struct printer *printer, const struct expr *call);
+/* Whether a call in SQL's own syntax is written like an operator. */
+bool printer_is_infix(const struct expr *call);
+void print_aggregate(struct printer *printer, const struct bound_aggregate *aggregate);
+void print_window_call(struct printer *printer, const struct bound_window_call *window_call);
+void print_window_definition(struct printer *printer, const struct bound_window *window);
+void print_direction(struct printer *printer, const struct sort_key *key);
 
 /* --- deparse_names.c --- */
 

@@ -2,258 +2,9 @@
  * PostgreSQL, so that people and tools can read it. */
 #include <inttypes.h>
 
-#include "base/map.h"
 #include "bind/bind.h"
-#include "bind/deparse.h"
 #include "catalog/catalog.h"
-#include "commands/explain.h"
-#include "sql/keywords.h"
-
-/* Definitions that build on each other could otherwise print at an exponential length. */
-enum { MAX_DEFINITION_BYTES = 1000 };
-
-/* How to print a column: as its definition, or else by name. */
-struct column_label {
-    const char *source, *name;
-    const struct expr *definition;
-    const struct bound_aggregate *aggregate;
-    bool is_window_call;
-};
-
-struct subplan {
-    const struct plan *plan;
-    const char *name;
-};
-LIST_TYPE(subplan_list, struct subplan);
-
-struct describer {
-    struct query *query;
-    const struct explain_options *options;
-    const struct bound_statement *statement;
-    const struct execution *execution;
-    const struct bound_statement *no_columns; /* for printing, once all are spelled out */
-    struct column_label *labels;              /* by column id */
-    uint32_t source_count;
-    struct map subplan_names;     /* by the address of the plan */
-    struct subplan_list subplans; /* met since the current node began */
-    bool qualifies;               /* the current node's columns with their sources' names */
-    struct u32_list own_columns;  /* of the current scan, which need no qualification */
-};
-
-static const char *quoted(struct describer *describer, const char *name) {
-    return sql_quote_identifier(describer->query->arena, name);
-}
-
-/* --- Labelling columns --- */
-
-static void label_source(struct describer *describer, const char *source, struct u32_list columns) {
-    list_each(column, columns) {
-        describer->labels[*column].source = source;
-    }
-}
-
-static void label_definitions(struct describer *describer, struct assignment_list assignments) {
-    list_each(assignment, assignments) {
-        describer->labels[assignment->column].definition = assignment->expr;
-    }
-}
-
-static void label_scan(struct describer *describer, const struct plan_scan *scan) {
-    label_source(describer, scan->name, scan->columns);
-    describer->labels[scan->row_id].source = describer->labels[scan->table_oid].source = scan->name;
-    for (uint32_t i = 0; i < scan->columns.count; i++) {
-        describer->labels[scan->columns.items[i]].name = scan->table->columns.items[i].name;
-    }
-}
-
-static void label_functions(struct describer *describer, const struct plan *plan) {
-    list_each(call, plan->functions.calls) {
-        label_source(describer, plan->functions.name, call->columns);
-        if (plan->input) {
-            describer->labels[call->columns.items[0]].definition = call->expr;
-        }
-    }
-}
-
-static void label_columns(struct describer *describer, const struct plan *plan);
-
-static void label_set(struct describer *describer, const struct plan_set *set) {
-    list_each(branch, set->branches) {
-        label_columns(describer, branch->plan);
-    }
-    for (uint32_t i = 0; i < set->columns.count; i++) {
-        column_id column = set->columns.items[i];
-        const struct bound_source *source = describer->statement->columns.items[column].source;
-        if (source && source->kind == SOURCE_TABLE) {
-            describer->labels[column].source = source->name;
-        } else {
-            describer->labels[column].definition = bound_column_expr(
-                describer->query, describer->statement, set->branches.items[0].columns.items[i]);
-        }
-    }
-}
-
-static void label_columns(struct describer *describer, const struct plan *plan) {
-    query_check_stack(describer->query);
-    if (plan->input) {
-        label_columns(describer, plan->input);
-    } else {
-        describer->source_count++;
-    }
-    switch (plan->kind) {
-    case PLAN_VALUES:
-        label_source(describer, "*VALUES*", plan->values.columns);
-        break;
-    case PLAN_TABLE_SCAN:
-    case PLAN_INDEX_SCAN:
-    case PLAN_ROW_ID_SCAN:
-        label_scan(describer, &plan->scan);
-        break;
-    case PLAN_FUNCTIONS:
-        label_functions(describer, plan);
-        break;
-    case PLAN_CTE_SCAN:
-        label_source(describer, plan->cte_scan.name, plan->cte_scan.columns);
-        break;
-    case PLAN_PROJECT:
-        label_definitions(describer, plan->projections);
-        break;
-    case PLAN_NESTED_LOOP:
-    case PLAN_HASH_JOIN:
-    case PLAN_MERGE_JOIN:
-        label_columns(describer, plan->join.inner);
-        break;
-    case PLAN_AGGREGATE:
-        label_definitions(describer, plan->aggregate.keys);
-        list_each(aggregate, plan->aggregate.aggregates) {
-            describer->labels[(*aggregate)->column].aggregate = *aggregate;
-        }
-        break;
-    case PLAN_WINDOW:
-        list_each(call, plan->window->calls) {
-            describer->labels[(*call)->column] =
-                (struct column_label){.definition = (*call)->call, .is_window_call = true};
-        }
-        break;
-    case PLAN_APPEND:
-    case PLAN_INTERSECT:
-    case PLAN_EXCEPT:
-    case PLAN_RECURSION:
-        label_set(describer, &plan->set);
-        break;
-    default:
-        break;
-    }
-}
-
-/* --- Expressions --- */
-
-static const char *expr_text(struct describer *describer, const struct expr *expr);
-
-static const char *call_text(struct describer *describer, const struct expr *call, bool distinct) {
-    struct buffer text = buffer_in(describer->query->arena);
-    buffer_format(&text, "%s(%s", quoted(describer, call->call.function->name),
-                  distinct ? "DISTINCT " : "");
-    list_each(arg, call->args) {
-        buffer_format(&text, "%s%s", arg == call->args.items ? "" : ", ",
-                      expr_text(describer, *arg));
-    }
-    buffer_string(&text, call->args.count || !call->call.function->def->aggregate ? ")" : "*)");
-    return buffer_terminate(&text);
-}
-
-static const char *column_text(struct describer *describer, column_id column) {
-    struct query *query = describer->query;
-    struct column_label label = describer->labels[column];
-    if (label.aggregate) {
-        const struct bound_aggregate *aggregate = label.aggregate;
-        return aggregate->call ? call_text(describer, aggregate->call, aggregate->distinct)
-                               : "GROUPING(...)";
-    }
-    if (label.is_window_call) {
-        return query_format(query, "%s OVER (?)", call_text(describer, label.definition, false));
-    }
-    if (label.definition) {
-        const char *text = expr_text(describer, label.definition);
-        if (strlen(text) <= MAX_DEFINITION_BYTES) {
-            return text;
-        }
-        describer->labels[column].definition = NULL;
-    }
-    const char *name = label.name ? label.name : describer->statement->columns.items[column].name;
-    name = name ? quoted(describer, name) : "?";
-    bool is_own = u32_list_contains(describer->own_columns, column);
-    bool qualifies = is_own ? describer->qualifies && describer->options->verbose
-                            : describer->qualifies || describer->own_columns.count;
-    return label.source && qualifies
-               ? query_format(query, "%s.%s", quoted(describer, label.source), name)
-               : name;
-}
-
-static const char *subplan_name(struct describer *describer, const struct plan *plan) {
-    struct query *query = describer->query;
-    void **name = map_slot(query->arena, &describer->subplan_names, slice_of(&plan, sizeof plan));
-    if (!*name) {
-        *name = query_format(query, "SubPlan %zu", describer->subplan_names.count);
-        list_push(query->arena, &describer->subplans, (struct subplan){plan, *name});
-    }
-    return *name;
-}
-
-/* NULL for the kinds of node that print as they do in SQL. */
-static const char *planned_text(struct describer *describer, const struct expr *expr) {
-    if (expr->kind == EXPR_COLUMN) {
-        return column_text(describer, expr->column);
-    }
-    if (expr->kind == EXPR_SUBQUERY) {
-        return query_format(describer->query, "(%s)",
-                            subplan_name(describer, expr->subquery->plan));
-    }
-    if (expr->kind == EXPR_LET) {
-        describer->labels[expr->column].definition = expr->args.items[0];
-        return expr_text(describer, expr->args.items[1]);
-    }
-    return NULL;
-}
-
-static struct expr *spell_out(struct query *query, struct expr *expr, void *describer) {
-    const char *text = planned_text(describer, expr);
-    if (!text) {
-        return NULL;
-    }
-    struct expr *spelled = expr_new(query, EXPR_PARAM, expr->type);
-    spelled->spelling = text;
-    return spelled;
-}
-
-static const char *expr_text(struct describer *describer, const struct expr *expr) {
-    query_check_stack(describer->query);
-    query_check_interrupt(describer->query);
-    struct expr *spelled =
-        expr_rewrite(describer->query, (struct expr *)expr, spell_out, describer);
-    return explain_one_line(describer->query,
-                            deparse_expr(describer->query, describer->no_columns, spelled, 0));
-}
-
-static bool note_subplan(const struct expr *expr, void *describer) {
-    if (expr->kind == EXPR_SUBQUERY) {
-        subplan_name(describer, expr->subquery->plan);
-    }
-    return false;
-}
-
-/* For an expression that is not printed. It may be NULL. */
-static void note_subplans(struct describer *describer, const struct expr *expr) {
-    if (expr) {
-        expr_any(describer->query, expr, note_subplan, describer);
-    }
-}
-
-static void note_all_subplans(struct describer *describer, struct expr_list exprs) {
-    list_each(expr, exprs) {
-        note_subplans(describer, *expr);
-    }
-}
+#include "commands/explain_describer.h"
 
 /* --- Properties --- */
 
@@ -300,25 +51,9 @@ static void add_conjunction(struct describer *describer, struct explain_node *no
                  (struct explain_property){label, buffer_terminate(&text), .is_detail = true});
 }
 
-static struct name_list texts_of(struct describer *describer, struct expr_list exprs) {
-    struct name_list texts = {0};
-    list_each(expr, exprs) {
-        list_push(describer->query->arena, &texts, expr_text(describer, *expr));
-    }
-    return texts;
-}
-
-static struct name_list column_texts(struct describer *describer, struct u32_list columns) {
-    struct name_list texts = {0};
-    list_each(column, columns) {
-        list_push(describer->query->arena, &texts, column_text(describer, *column));
-    }
-    return texts;
-}
-
 static void add_conditions(struct describer *describer, struct explain_node *node,
                            const char *label, struct expr_list conditions) {
-    add_conjunction(describer, node, label, texts_of(describer, conditions));
+    add_conjunction(describer, node, label, describer_expr_texts(describer, conditions));
 }
 
 /* --- Headings --- */
@@ -333,8 +68,8 @@ static struct explain_node *new_node(struct describer *describer, const char *ty
 
 static void extend_heading(struct describer *describer, struct explain_node *node, const char *word,
                            const char *name) {
-    node->heading =
-        query_format(describer->query, "%s%s %s", node->heading, word, quoted(describer, name));
+    node->heading = query_format(describer->query, "%s%s %s", node->heading, word,
+                                 describer_quote(describer, name));
 }
 
 static void add_alias(struct describer *describer, struct explain_node *node, const char *name,
@@ -363,7 +98,8 @@ static void add_relation(struct describer *describer, struct explain_node *node,
     add_text(describer, node, "Relation Name", name);
     add_text(describer, node, "Schema", schema);
     extend_heading(describer, node, " on", schema);
-    node->heading = query_format(describer->query, "%s.%s", node->heading, quoted(describer, name));
+    node->heading =
+        query_format(describer->query, "%s.%s", node->heading, describer_quote(describer, name));
     add_alias(describer, node, name, alias);
 }
 
@@ -464,7 +200,7 @@ static struct explain_node *describe_scan(struct describer *describer, const str
 
 static struct explain_node *describe_values(struct describer *describer, const struct plan *plan) {
     list_each(row, plan->values.rows) {
-        note_all_subplans(describer, *row);
+        describer_note_all_subplans(describer, *row);
     }
     if (plan->values.rows.count > 1) {
         struct explain_node *node =
@@ -487,7 +223,7 @@ static struct explain_node *describe_functions(struct describer *describer,
     list_each(call, plan->functions.calls) {
         list_push(describer->query->arena, &calls, call->expr);
     }
-    note_all_subplans(describer, calls);
+    describer_note_all_subplans(describer, calls);
     if (plan->input) {
         return new_node(describer, "ProjectSet", NULL);
     }
@@ -498,7 +234,7 @@ static struct explain_node *describe_functions(struct describer *describer,
                is_call ? calls.items[0]->call.function->name : alias, alias);
     describer->own_columns = plan->functions.calls.items[0].columns;
     if (describer->options->verbose) {
-        add_list(describer, node, "Function Call", texts_of(describer, calls));
+        add_list(describer, node, "Function Call", describer_expr_texts(describer, calls));
     }
     return node;
 }
@@ -525,10 +261,10 @@ static struct explain_node *describe_join(struct describer *describer, const str
     add_text(describer, node, "Join Type", kinds[join->kind]);
     struct name_list keys = {0};
     for (uint32_t i = 0; i < join->outer_keys.count; i++) {
-        const char *outer = expr_text(describer, join->outer_keys.items[i]);
+        const char *outer = describer_expr_text(describer, join->outer_keys.items[i]);
         list_push(query->arena, &keys,
                   query_format(query, "(%s = %s)", outer,
-                               expr_text(describer, join->inner_keys.items[i])));
+                               describer_expr_text(describer, join->inner_keys.items[i])));
     }
     add_conjunction(describer, node, query_format(query, "%s Cond", method), keys);
     add_conditions(describer, node, "Join Filter", join->conditions);
@@ -544,11 +280,11 @@ static struct explain_node *describe_aggregate(struct describer *describer,
     list_each(key, aggregate->keys) {
         list_push(describer->query->arena, &keys, key->column);
     }
-    add_list(describer, node, "Group Key", column_texts(describer, keys));
+    add_list(describer, node, "Group Key", describer_column_texts(describer, keys));
     add_count_detail(describer, node, "Grouping Sets", aggregate->grouping_sets.count);
     list_each(item, aggregate->aggregates) {
-        note_subplans(describer, (*item)->call);
-        note_subplans(describer, (*item)->filter);
+        describer_note_subplans(describer, (*item)->call);
+        describer_note_subplans(describer, (*item)->filter);
     }
     return node;
 }
@@ -559,7 +295,8 @@ static struct explain_node *describe_sort(struct describer *describer, const str
     list_each(key, plan->sort.keys) {
         const char *nulls = key->nulls_first ? " NULLS FIRST" : " NULLS LAST";
         list_push(describer->query->arena, &keys,
-                  query_format(describer->query, "%s%s%s", expr_text(describer, key->expr),
+                  query_format(describer->query, "%s%s%s",
+                               describer_expr_text(describer, key->expr),
                                key->descending ? " DESC" : "",
                                key->nulls_first != key->descending ? nulls : ""));
     }
@@ -577,16 +314,16 @@ static struct explain_node *describe_change(struct describer *describer,
     add_text(describer, node, "Operation", operations[change->command]);
     add_relation(describer, node, change->relation, change->name);
     list_each(action, change->actions) {
-        note_subplans(describer, action->condition);
-        note_all_subplans(describer, action->values);
+        describer_note_subplans(describer, action->condition);
+        describer_note_all_subplans(describer, action->values);
     }
     if (change->conflict) {
         const struct change_action *action = &change->conflict->action;
         add_text(describer, node, "Conflict Resolution",
                  action->kind == CHANGE_NOTHING ? "NOTHING" : "UPDATE");
         list_last(node->properties).is_detail = true;
-        note_subplans(describer, action->condition);
-        note_all_subplans(describer, action->values);
+        describer_note_subplans(describer, action->condition);
+        describer_note_all_subplans(describer, action->values);
     }
     return node;
 }
@@ -643,9 +380,9 @@ static struct explain_node *describe_kind(struct describer *describer, const str
     case PLAN_LIMIT: {
         struct explain_node *node =
             new_node(describer, "Limit", plan->limit.is_shortlist ? "Shortlist" : NULL);
-        add_list(describer, node, "Ties", texts_of(describer, plan->limit.ties));
-        note_subplans(describer, plan->limit.offset);
-        note_subplans(describer, plan->limit.count);
+        add_list(describer, node, "Ties", describer_expr_texts(describer, plan->limit.ties));
+        describer_note_subplans(describer, plan->limit.offset);
+        describer_note_subplans(describer, plan->limit.count);
         return node;
     }
     case PLAN_INTERSECT:
@@ -662,7 +399,7 @@ static struct explain_node *describe(struct describer *describer, const struct p
 
 static void add_subplan(struct describer *describer, struct explain_node *parent,
                         struct subplan subplan, const char *relationship) {
-    label_columns(describer, subplan.plan);
+    describer_label_columns(describer, subplan.plan);
     struct explain_node *child = describe(describer, subplan.plan);
     child->subplan_name = subplan.name;
     add_child(describer, parent, child, relationship);
@@ -746,7 +483,7 @@ static struct explain_node *describe(struct describer *describer, const struct p
     describer->subplans = (struct subplan_list){0};
     if (plan->kind == PLAN_PROJECT) {
         list_each(projection, plan->projections) {
-            note_subplans(describer, projection->expr);
+            describer_note_subplans(describer, projection->expr);
         }
     }
     bool is_hidden = (plan->kind == PLAN_PROJECT || plan->kind == PLAN_WITH) && !plan->gate &&
@@ -779,12 +516,12 @@ struct explain_node *explain_describe(struct query *query, const struct explain_
                                   bind_new_statement(query)};
     describer.labels =
         arena_array(query->arena, planned->bound->columns.count + 1, sizeof *describer.labels);
-    label_columns(&describer, planned->root);
+    describer_label_columns(&describer, planned->root);
     describer.qualifies = describer.source_count > 1;
     struct explain_node *root = describe(&describer, planned->root);
     if (options->verbose) {
         describer.own_columns = (struct u32_list){0};
-        add_list(&describer, root, "Output", column_texts(&describer, planned->outputs));
+        add_list(&describer, root, "Output", describer_column_texts(&describer, planned->outputs));
     }
     return root;
 }

@@ -1,9 +1,10 @@
 /* aggregation.h: grouping by hash table, one table for each grouping set.
  *   G1. A table that has outgrown its limit takes no new groups. Their rows are dealt into spools
- * by their hashes, and each such share is grouped afterwards in the same way. G2. With a crew, each
- * thread groups its own morsels. Small tables are then merged into the leader's. Others are
- * dissolved into shares too, so all of a group is in one share, and the threads group a share each
- * in rounds. G3. Between rounds only the leader runs, and it may use what the helpers' copies hold.
+ *       by their hashes, and each such share is grouped afterwards in the same way.
+ *   G2. With a crew, each thread groups its own morsels. Small tables are then merged into the
+ *       leader's. Others are dissolved into shares too, so all of a group is in one share, and the
+ *       threads group a share each in rounds.
+ *   G3. Between rounds only the leader runs, and it may use what the helpers' copies hold.
  * DISTINCT and ORDER BY within an aggregate go through a sorter, and get no crew. */
 #pragma once
 

@@ -2,8 +2,9 @@
  * COPY or by a foreign key's action. Around what a writer does to one table, it adds partitions,
  * triggers and foreign keys. A table that has none of those pays a few untaken branches.
  *   M1. The caller's rows are in the vectors of the root's writer. Each partition's writer shows
- * the same vectors under its own column numbers, so routing and moving a row copy nothing. M2. A
- * partition is set up when it first gets a row, and locked when it first does in each run. */
+ *       the same vectors under its own column numbers, so routing and moving a row copy nothing.
+ *   M2. A partition is set up when it first gets a row, and locked when it first does in each run.
+ */
 #pragma once
 
 #include "base/map.h"

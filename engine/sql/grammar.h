@@ -3,7 +3,8 @@
  *       decides on the current token and the next, and in a few places on a third.
  *   G2. A parse_x function reads an x or raises. A take_x function reads one if it is there, and
  *       otherwise reads nothing and gives false, NULL or an empty list. An at_x function only
- * looks. G3. Every cycle of calls passes through a query_check_stack. */
+ *       looks.
+ *   G3. Every cycle of calls passes through a query_check_stack. */
 #pragma once
 
 #include "sql/lexer.h"

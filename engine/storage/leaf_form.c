@@ -259,8 +259,8 @@ bool leaf_take_apart(const void *page, struct leaf_form *form) {
 struct field {
     const char *bits, *text; /* the text is NULL if it has none, and moves on as it is used */
     uint64_t least, factor, mask;
-    uint64_t base,
-        carried; /* what the next step is added to, and a mask for what it then becomes */
+    uint64_t base;    /* what the next step is added to */
+    uint64_t carried; /* a mask for what the base then becomes */
     unsigned width;
 };
 
