@@ -275,6 +275,7 @@ static bool move_to_better_loop(struct connection *connection) {
 
 static void on_socket_ready(uv_poll_t *watcher, int status, int events) {
     struct connection *connection = CONTAINER_OF(watcher, struct connection, watcher);
+    busy_poll_note_work(&connection->loop->busy_poll, connection);
     if (UNLIKELY(status < 0)) {
         connection->watched_events = 0; /* libuv has stopped the watcher. */
     }

@@ -163,20 +163,21 @@ static void terminate_all(struct loop *loop) {
 
 static void on_wake(uv_async_t *handle) {
     struct loop *loop = CONTAINER_OF(handle, struct loop, wake);
+    busy_poll_note_work(&loop->busy_poll, NULL);
     deliver_mail(loop);
     release_parked(loop);
     if (loop->server->stopping && !loop->has_terminated_all) {
         terminate_all(loop);
-    }
-    if (loop->quitting) {
-        uv_stop(&loop->events);
     }
 }
 
 static void *run(void *context) {
     struct loop *loop = context;
     loop->load.processor = sched_getcpu();
-    uv_run(&loop->events, UV_RUN_DEFAULT);
+    while (!loop->quitting) {
+        bool stays_awake = loop->server->polls_busily && busy_poll_goes_on(&loop->busy_poll);
+        uv_run(&loop->events, stays_awake ? UV_RUN_NOWAIT : UV_RUN_ONCE);
+    }
     return NULL;
 }
 

@@ -6,6 +6,7 @@
 
 #include "base/buffer.h"
 #include "base/interrupt.h"
+#include "server/busy_poll.h"
 #include "server/chain.h"
 #include "server/ring.h"
 #include "server/steering.h"
@@ -22,6 +23,7 @@ struct loop {
     struct chain connections;
     struct chain parked; /* those whose output waits for the log */
     bool has_terminated_all;
+    struct busy_poll busy_poll;
 
     /* Replies that leave together, before the loop next polls. */
     struct ring *ring; /* or NULL */

@@ -188,6 +188,7 @@ static void configure(struct server *server, const struct server_options *option
     server->admission.max_failed_logins =
         settings_defaults_number(defaults, "max_failed_logins_per_address");
     server->limits_loopback = settings_defaults_number(defaults, "limit_loopback");
+    server->polls_busily = settings_defaults_number(defaults, "busy_poll");
     server->host.engine = options->engine;
     server->host.offers_tls = options->tls != NULL;
     if (options->tls) {
