@@ -15,6 +15,7 @@ enum {
     /* Beyond max_connections: those logging in, cancelling, or being told that we are full. */
     EXTRA_CONNECTIONS = 1024,
     ENGINE_FILES = 1024,
+    LOOP_FILES = 5, /* for polling, waking, signals and the ring */
     ACCEPT_PAUSE_MS = 50,
     SLOTS_PER_CORE = 2,
     TRIM_PERIOD_MS = 10000,
@@ -22,7 +23,8 @@ enum {
 
 /* Lowers max_sessions if the system will not allow the files, which the engine needs too. */
 static void raise_file_limit(struct server *server) {
-    rlim_t wanted = (rlim_t)server->max_sessions + EXTRA_CONNECTIONS + ENGINE_FILES;
+    rlim_t wanted = (rlim_t)server->max_sessions + EXTRA_CONNECTIONS + ENGINE_FILES +
+                    (rlim_t)server->processors * LOOP_FILES;
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= wanted) {
         return;
@@ -129,7 +131,7 @@ static void on_durable(void *context) {
 }
 
 static bool start_threads(struct server *server) {
-    unsigned cores = uv_available_parallelism();
+    unsigned cores = server->processors;
     server->pool = pool_start(cores * SLOTS_PER_CORE);
     server->loops = calloc(cores, sizeof *server->loops);
     while (server->pool && server->loops && server->loop_count < cores &&
@@ -188,7 +190,9 @@ static void configure(struct server *server, const struct server_options *option
     server->admission.max_failed_logins =
         settings_defaults_number(defaults, "max_failed_logins_per_address");
     server->limits_loopback = settings_defaults_number(defaults, "limit_loopback");
-    server->polls_busily = settings_defaults_number(defaults, "busy_poll");
+    server->processors = (unsigned)settings_defaults_number(defaults, "processors");
+    server->polls_busily =
+        server->processors > 1 && settings_defaults_number(defaults, "busy_poll");
     server->host.engine = options->engine;
     server->host.offers_tls = options->tls != NULL;
     if (options->tls) {

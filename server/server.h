@@ -16,6 +16,7 @@ struct server {
     int64_t authentication_timeout_ms;
     struct admission admission;
     bool limits_loopback;
+    unsigned processors;
     bool polls_busily;
 
     struct pool *pool;

@@ -4,6 +4,7 @@
         assert server.sql("SELECT 1") == "1"
 
 Loxo and Postgres are used alike. The Loxo binary is $LOXO, or else build/loxo.
+$LOXO_PROCESSORS, if set, is how many processors it takes itself to have.
 """
 from __future__ import annotations
 
@@ -162,7 +163,9 @@ class Loxo(Server):
     def launch(self) -> None:
         account = {"POSTGRES_USER": self.user, "POSTGRES_PASSWORD": self.password,
                    "POSTGRES_DB": self.database}
-        self.spawn([str(loxo_binary()), "--data", str(self.data), "--port", str(self.port)],
+        processors = os.environ.get("LOXO_PROCESSORS")
+        self.spawn([str(loxo_binary()), "--data", str(self.data), "--port", str(self.port),
+                    *(["-c", f"processors={processors}"] if processors else [])],
                    env={**os.environ, **account})
 
     def is_ready(self) -> bool:

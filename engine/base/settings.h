@@ -39,7 +39,8 @@ struct settings {
     int client_min_severity; /* an enum severity */
 
     int column_copy_min_rows; /* negative to use no copies */
-    int parallel_workers;     /* the most helper threads that one scan may have */
+    int processors;
+    int parallel_workers; /* the most helper threads that one scan may have */
     int hnsw_ef_search, ivfflat_probes;
     bool enable_indexscan, enable_seqscan; /* choose between approximate and exact vector search */
     enum plan_cache_mode plan_cache_mode;

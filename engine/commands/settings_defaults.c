@@ -5,10 +5,10 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/hash.h"
 #include "base/log.h"
+#include "base/machine.h"
 #include "commands/settings_file.h"
 
 /* --- The plain values --- */
@@ -85,23 +85,6 @@ static void store_default(struct query *query, struct settings_defaults *default
     *slot = value;
 }
 
-/* The machine's memory, or the container's share of it. */
-static int64_t memory_bytes(void) {
-    static const char *const limits[] = {"/sys/fs/cgroup/memory.max",
-                                         "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-    int64_t bytes = (int64_t)sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    for (size_t i = 0; i < COUNT_OF(limits); i++) {
-        FILE *file = fopen(limits[i], "re");
-        if (file) {
-            char line[32];
-            int64_t limit = fgets(line, sizeof line, file) ? strtoll(line, NULL, 10) : 0;
-            bytes = limit > 0 ? MIN(bytes, limit) : bytes;
-            fclose(file);
-        }
-    }
-    return bytes;
-}
-
 static void store_initial_values(struct query *query, void *context) {
     enum {
         LEAST_BUFFER_MB = 16,
@@ -112,7 +95,11 @@ static void store_initial_values(struct query *query, void *context) {
     for (size_t i = 0; i < setting_count; i++) {
         store_default(query, context, &setting_table[i], setting_table[i].initial);
     }
-    int64_t quarter_mb = memory_bytes() / 4 >> 20;
+    const struct setting *processors = setting_find("processors");
+    store_default(query, context, processors,
+                  query_format(query, "%" PRId64,
+                               MIN(machine_processor_count(), (int64_t)processors->maximum)));
+    int64_t quarter_mb = machine_memory_bytes() / 4 >> 20;
     quarter_mb = MIN(quarter_mb, MOST_MB);
     store_default(query, context, setting_find("shared_buffers"),
                   query_format(query, "%" PRId64 "MB", MAX(quarter_mb, LEAST_BUFFER_MB)));

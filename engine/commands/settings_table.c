@@ -298,6 +298,7 @@ const struct setting setting_table[] = {
     {"max_connections_per_address", "5000", "How many connections one address may have. Zero is no limit.", SETTING_INTEGER, 0, INT_MAX, .context = SETTING_AT_START},
     {"max_failed_logins_per_address", "1000", "How many logins one address may fail in a minute. Zero is no limit.", SETTING_INTEGER, 0, INT_MAX, .context = SETTING_AT_START},
     {"limit_loopback", "off", "Whether the limits per address apply to this machine's own.", SETTING_BOOL, .context = SETTING_AT_START},
+    {"processors", "1", "How many processors the server keeps busy.", SETTING_INTEGER, 1, 1024, .context = SETTING_AT_START, MIRROR(processors)},
     {"busy_poll", "on", "Whether a loop stays awake between the requests of a lone, quick client.", SETTING_BOOL, .context = SETTING_AT_START},
     {"authentication_timeout", "1min", "How long a client may take to log in.", SETTING_INTEGER, 1,
      600, UNIT_S, .context = SETTING_AT_START},

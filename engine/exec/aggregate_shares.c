@@ -155,7 +155,7 @@ static void help_with_share(struct query *query, struct crew *crew, uint32_t hel
 
 static void run_round(struct query *query, struct aggregation *self) {
     uint32_t helpers =
-        self->crew ? crew_resume(self->crew, help_with_share, self->waiting.count - 1) : 0;
+        self->crew ? crew_resume(query, self->crew, help_with_share, self->waiting.count - 1) : 0;
     group_share(query, self, share_of(self, 0));
     if (helpers > 0) {
         crew_join(query, self->crew);

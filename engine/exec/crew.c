@@ -1,7 +1,6 @@
 #include "exec/crew.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -38,10 +37,8 @@ struct crew {
 
 static atomic_int helpers_in_use;
 
-static uint32_t reserve_helpers(int wanted) {
-    cpu_set_t processors;
-    int limit =
-        sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) - 1 : 0;
+static uint32_t reserve_helpers(const struct query *query, int wanted) {
+    int limit = query->settings->processors - 1;
     int in_use = atomic_load(&helpers_in_use), granted;
     do {
         granted = MAX(MIN(wanted, limit - in_use), 0);
@@ -232,7 +229,7 @@ static struct crew *hire(struct query *query, struct arena *owner, struct crew_j
         arena, struct crew, arena, job, arena_array(arena, (size_t)wanted, sizeof(struct helper)),
         .mutex = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER);
     arena_defer(arena, dismiss, crew);
-    crew->size = crew->reserved = reserve_helpers(wanted);
+    crew->size = crew->reserved = reserve_helpers(query, wanted);
     if (crew->size == 0) {
         crew_close(crew);
         return NULL;
@@ -324,10 +321,11 @@ void crew_join(struct query *query, struct crew *crew) {
     }
 }
 
-uint32_t crew_resume(struct crew *crew, crew_work *other_work, uint32_t wanted) {
+uint32_t crew_resume(struct query *query, struct crew *crew, crew_work *other_work,
+                     uint32_t wanted) {
     crew->job.work = other_work;
     crew->is_resumed = true;
-    crew->reserved = reserve_helpers((int)MIN(wanted, crew->size));
+    crew->reserved = reserve_helpers(query, (int)MIN(wanted, crew->size));
     uint32_t count = 0;
     while (count < crew->reserved && launch(crew, &crew->helpers[count])) {
         count++;

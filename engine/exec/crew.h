@@ -73,7 +73,7 @@ bool crew_is_working(const struct crew *crew);
 void crew_join(struct query *query, struct crew *crew);
 /* Once it is joined: sets the first helpers, at most `wanted`, to other work that reads no table.
  * Returns how many. If there are any, it is to be joined again. */
-uint32_t crew_resume(struct crew *crew, crew_work *work, uint32_t wanted);
+uint32_t crew_resume(struct query *query, struct crew *crew, crew_work *work, uint32_t wanted);
 /* Sets `*holder` to the crew, and to NULL when the crew is freed. */
 void crew_keep(struct crew *crew, struct crew **holder);
 /* Frees it. After an error, the end of the run does. */

@@ -1,6 +1,5 @@
 /* parallel.c: spreads the arithmetic of a build over the processors. */
 #include <pthread.h>
-#include <sched.h>
 
 #include "index/nearest/nearest.h"
 
@@ -23,11 +22,8 @@ static void *run_share(void *context) {
 }
 
 void parallel_run(struct query *query, struct parallel_job *job) {
-    cpu_set_t processors;
-    uint32_t threads = sched_getaffinity(0, sizeof processors, &processors) == 0
-                           ? (uint32_t)CPU_COUNT(&processors)
-                           : 1;
-    threads = MIN(MIN(threads, MAX_HELPERS + 1), job->item_count / MIN_ITEMS_PER_THREAD);
+    uint32_t threads = MIN((uint32_t)MIN(query->settings->processors, MAX_HELPERS + 1),
+                           job->item_count / MIN_ITEMS_PER_THREAD);
     job->interrupt = &query->interrupt;
     job->next_item = 0;
     pthread_t helpers[MAX_HELPERS];
