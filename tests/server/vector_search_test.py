@@ -138,6 +138,21 @@ def test_an_old_snapshot_keeps_its_nodes_and_then_they_are_reused(launch: Launch
         assert recall(client) >= 0.95
 
 
+def test_a_graph_keeps_its_size_while_rows_are_replaced_many_times_over(launch: Launch) -> None:
+    with session(launch()) as client:
+        client.run("create extension vector; create table item (id int primary key, v vector(2));"
+                   "select setseed(0); insert into item "
+                   "select i, array[random(), random()] from generate_series(0, 999) i;"
+                   "create index near on item using hnsw (v vector_l2_ops) "
+                   "with (m = 4, ef_construction = 8)")
+        size = int(client.value("select pg_relation_size('near')"))
+        dice = random.Random(1)
+        for _ in range(1200):
+            client.run("update item set v = array[random(), random()] "
+                       f"where id in {tuple(dice.sample(range(1000), 10))}")
+        assert int(client.value("select pg_relation_size('near')")) < size * 2.5
+
+
 def test_a_graph_larger_than_memory(launch: Launch) -> None:
     with session(launch(shared_buffers="1MB", maintenance_work_mem="1MB")) as client:
         fill(client, 4000, "hnsw")

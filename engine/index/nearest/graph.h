@@ -53,7 +53,7 @@ struct graph {
 
     /* For whoever hands out node numbers. */
     pthread_mutex_t claim_lock;
-    uint32_t reuse_hand;
+    uint32_t reuse_hand; /* the node that was tried last */
 
     /* Under the lock of the list of cached graphs. */
     struct graph *next;

@@ -49,7 +49,7 @@ static enum status choose_node(struct txn *txn, struct graph *graph, uint32_t *n
     bool is_vacant = false;
     for (uint32_t i = 0; i < MIN(REUSE_TRIES, graph->node_count) && !is_vacant; i++) {
         struct nearest_key key;
-        *node = graph->reuse_hand++ % graph->node_count;
+        *node = graph->reuse_hand = (graph->reuse_hand + 1) % graph->node_count;
         RETURN_IF_FAILED(
             tree_is_vacant(txn, graph->tree, nearest_key(&key, 'L', *node), &is_vacant));
     }
