@@ -123,7 +123,7 @@ def test_rules_are_reloaded_unless_the_file_is_bad(launch: Launch, folder: Path)
     assert server.process
     server.process.send_signal(signal.SIGHUP)
     deadline = time.monotonic() + PATIENCE_SECONDS
-    while "reloaded" not in server.log() and time.monotonic() < deadline:
+    while "reloaded the host rules" not in server.log() and time.monotonic() < deadline:
         time.sleep(0.01)
     assert is_admitted(log_in(server, "ann"))
     for sql in "select pg_reload_conf()", "table pg_hba_file_rules":
